@@ -1,0 +1,32 @@
+"""Numbers as text that another processor or library version prints the same."""
+
+from typing import Any
+
+import numpy as np
+
+# Round inputs often give results that lie exactly between two printed values, where the last bit
+# decides the rounding. A nudge far below the printed digits moves them off that edge.
+_NUDGE = 1 + 3.7e-8
+
+
+def printed(value: Any, digits: int = 4, floor: float = 0.0) -> str:
+    """A number, truth value, word or list as text. Anything smaller than `floor` is noise."""
+    if value is None:
+        return "–"
+    if isinstance(value, str):
+        return value
+    if np.ndim(value):
+        return ", ".join(printed(item, digits, floor) for item in value)
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, int | np.integer):
+        return str(value)
+    if abs(value) < floor:
+        return f"0 (to {floor:g})"
+    return f"{float(f'{value * _NUDGE:.{digits}g}') + 0.0:.10g}"
+
+
+def to_scale(values: list[float], scale: float, digits: int = 4) -> list[str]:
+    """Values rounded at the `digits`-th significant digit of `scale`."""
+    decimals = digits - 1 - int(np.floor(np.log10(scale * _NUDGE))) if scale > 1e-12 else 0
+    return [f"{round(float(value) * _NUDGE, decimals) + 0.0:.10g}" for value in values]
