@@ -1,0 +1,62 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Findings
+    chapters:
+      - file: book/scorecard
+      - file: book/errata
+      - file: book/side_by_side
+      - file: book/explore
+  - caption: The five sources
+    chapters:
+      - file: book/artzy
+        sections:
+          - file: book/artzy_models
+          - file: notebooks/artzy_fig2
+          - file: notebooks/artzy_fig3
+          - file: notebooks/artzy_fig4
+          - file: notebooks/artzy_fig5
+          - file: notebooks/artzy_fig6
+          - file: notebooks/artzy_fig7
+          - file: notebooks/artzy_fig8
+      - file: book/hall
+        sections:
+          - file: notebooks/hall_s1
+          - file: notebooks/hall_s2
+      - file: book/gross
+        sections:
+          - file: notebooks/gross_fig1
+          - file: notebooks/gross_fig2
+          - file: notebooks/gross_fig3
+          - file: notebooks/gross_fig4
+          - file: book/gross_feedback
+      - file: book/jabin
+        sections:
+          - file: notebooks/jabin_fig1
+          - file: notebooks/jabin_fig2
+          - file: notebooks/jabin_fig3
+          - file: notebooks/jabin_fig4
+          - file: book/jabin_mechanics
+      - file: book/toy
+        sections:
+          - file: notebooks/toy_total_cover
+          - file: notebooks/toy_size_classes
+      - file: book/notation
+  - caption: Guides
+    chapters:
+      - file: book/rerunning
+      - file: book/your_own_reef
+      - file: book/survey-files
+      - file: book/adding-a-paper
+      - file: book/maintaining
+  - caption: Reference
+    chapters:
+      - file: book/methods
+        sections:
+          - file: book/methods_structured
+          - file: book/methods_fragmentation
+          - file: book/methods_size_classes
+          - file: book/methods_fits
+      - file: book/speed
+      - file: book/api
+      - file: book/references
