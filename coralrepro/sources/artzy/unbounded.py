@@ -1,0 +1,198 @@
+"""Models II to IV, in which colonies grow without limit (sections 2.2 to 2.4)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import odeint
+from scipy.special import exprel
+
+import coralrepro as cr
+from coralrepro.sources.artzy.open_reef import (
+    Floats,
+    Roots,
+    checked_times,
+    open_reef,
+    require_positive,
+    rightmost_first,
+)
+
+
+@dataclass(frozen=True)
+class ModelII:
+    """Growth λ x F/A, in proportion to both size and free space (eq. 18).
+
+    Parameters
+    ----------
+    settlement
+        s, recruits per unit of free area and unit time.
+    growth_rate
+        λ.
+    mortality
+        u, per unit time.
+    birth_size
+        x0, an area.
+
+    Examples
+    --------
+    >>> round(ModelII(10, growth_rate=1.2, mortality=2, birth_size=0.03).free_space, 4)
+    0.78
+    """
+
+    settlement: float
+    growth_rate: float
+    mortality: float
+    birth_size: float
+
+    def __post_init__(self) -> None:
+        require_positive(**vars(self))
+
+    @property
+    def model(self) -> cr.SizeStructuredModel:
+        """The reef for the general solvers."""
+        rate, u = self.growth_rate, self.mortality
+        return open_reef(self.settlement, self.birth_size, lambda x, f: rate * x * f, lambda _: u)
+
+    @property
+    def free_space(self) -> float:
+        """F/A at the steady state: eq. 20, in a form that loses no digits when λ is small."""
+        rate, u = self.growth_rate, self.mortality
+        total = rate + self.birth_size * self.settlement + u
+        return 2 * u / (total + (total**2 - 4 * rate * u) ** 0.5)
+
+    def density(self, size: ArrayLike) -> Floats:
+        """The steady density per unit area of reef: eq. 19, with sA for its misprinted sF."""
+        power = 1 + self.mortality / (self.growth_rate * self.free_space)
+        at_birth = self.settlement / (self.growth_rate * self.birth_size)
+        return at_birth * _power_law(size, self.birth_size, power)
+
+    @property
+    def eigenvalues(self) -> Roots:
+        """The one eigenvalue, from eq. 21."""
+        loss = self.mortality + self.birth_size * self.settlement
+        return rightmost_first(self.growth_rate * (2 * self.free_space - 1) - loss)
+
+    def free_space_at(self, times: ArrayLike) -> Floats:
+        """F/A from an empty reef: the solution of eq. 21."""
+        times, decay, excess = checked_times(times), self.eigenvalues[0].real, 1 - self.free_space
+        crowding = 1 - self.growth_rate * excess * np.expm1(decay * times) / decay
+        return self.free_space + excess * np.exp(decay * times) / crowding
+
+
+@dataclass(frozen=True)
+class ModelIII:
+    """Growth λ x, in proportion to size alone (eq. 22). The parameters are as in `ModelII`.
+
+    Examples
+    --------
+    >>> round(ModelIII(10, growth_rate=1.2, mortality=2, birth_size=0.03).free_space, 4)
+    0.7273
+    """
+
+    settlement: float
+    growth_rate: float
+    mortality: float
+    birth_size: float
+
+    def __post_init__(self) -> None:
+        require_positive(**vars(self))
+
+    @property
+    def model(self) -> cr.SizeStructuredModel:
+        """The reef for the general solvers."""
+        rate, u = self.growth_rate, self.mortality
+        return open_reef(self.settlement, self.birth_size, lambda x, _: rate * x, lambda _: u)
+
+    @property
+    def free_space(self) -> float:
+        """F/A at the steady state (eq. 26)."""
+        net_loss = self.mortality - self.growth_rate
+        if net_loss <= 0:
+            raise ValueError(
+                "No equilibrium: in Model III colonies gain area at least as fast as they die. "
+                f"Raise `mortality` above `growth_rate` ({self.growth_rate:g})."
+            )
+        return net_loss / (net_loss + self.settlement * self.birth_size)
+
+    def density(self, size: ArrayLike) -> Floats:
+        """The steady density per unit area of reef (eq. 25)."""
+        at_birth = self.settlement * self.free_space / (self.growth_rate * self.birth_size)
+        return at_birth * _power_law(size, self.birth_size, 1 + self.mortality / self.growth_rate)
+
+    @property
+    def eigenvalues(self) -> Roots:
+        """The one eigenvalue, which is the exponent in eq. 24."""
+        loss = self.mortality + self.birth_size * self.settlement
+        return rightmost_first(self.growth_rate - loss)
+
+    def free_space_at(self, times: ArrayLike) -> Floats:
+        """F/A from an empty reef: eq. 24 with F0 = A, in a form that allows an exponent of zero."""
+        times = checked_times(times)
+        spread = times * exprel(self.eigenvalues[0].real * times)
+        return 1 - self.settlement * self.birth_size * spread
+
+
+@dataclass(frozen=True)
+class ModelIV:
+    """Growth λ F/A, in proportion to free space alone (eq. 27). Parameters as in `ModelII`.
+
+    Examples
+    --------
+    >>> ModelIV(1, growth_rate=1, mortality=2, birth_size=0.03).eigenvalues.round(4).tolist()
+    [(-2.2199+0.8783j)]
+    """
+
+    settlement: float
+    growth_rate: float
+    mortality: float
+    birth_size: float
+
+    def __post_init__(self) -> None:
+        require_positive(**vars(self))
+
+    @property
+    def model(self) -> cr.SizeStructuredModel:
+        """The reef for the general solvers."""
+        rate, u = self.growth_rate, self.mortality
+        return open_reef(self.settlement, self.birth_size, lambda _, f: rate * f, lambda _: u)
+
+    @property
+    def free_space(self) -> float:
+        """F/A at the steady state: eq. 29, in a form that loses no digits when sλ is small."""
+        s, u = self.settlement, self.mortality
+        linear = 1 + s * self.birth_size / u
+        return 2 / (linear + (linear**2 + 4 * s * self.growth_rate / u**2) ** 0.5)
+
+    def density(self, size: ArrayLike) -> Floats:
+        """The steady density per unit area of reef (eq. 28)."""
+        gained = np.asarray(size, dtype=float) - self.birth_size
+        survival = np.exp(-self.mortality * abs(gained) / (self.growth_rate * self.free_space))
+        return (gained >= 0) * self.settlement / self.growth_rate * survival
+
+    @property
+    def eigenvalues(self) -> Roots:
+        """The eigenvalues of the equations for number and cover in `free_space_at`."""
+        coupling = self.settlement * self.growth_rate * self.free_space
+        damping = self.settlement * self.birth_size + coupling / self.mortality
+        return rightmost_first(np.roots([1, damping, coupling]) - self.mortality)
+
+    def free_space_at(self, times: ArrayLike) -> Floats:
+        """F/A from an empty reef, by the two equations on which number N and cover C close.
+
+        With f = 1 - C they are N' = s f - u N and C' = s f x0 + λ f N - u C.
+        """
+
+        def rates(state: Floats, _: float) -> list[float]:
+            (number, cover), s, u = state, self.settlement, self.mortality
+            gain = s * self.birth_size + self.growth_rate * number
+            return [s * (1 - cover) - u * number, gain * (1 - cover) - u * cover]
+
+        times = np.append(0, checked_times(times))
+        return 1 - odeint(rates, [0, 0], times, rtol=1e-11, atol=1e-13, mxstep=10**6)[1:, 1]
+
+
+def _power_law(size: ArrayLike, birth_size: float, power: float) -> Floats:
+    size = np.asarray(size, dtype=float)
+    return (size >= birth_size) * (birth_size / np.maximum(size, birth_size)) ** power
