@@ -1,0 +1,98 @@
+"""From a continuous size-structured model to size classes and steps."""
+
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coralrepro.size_classes.model import Array, SizeClassModel, mean_area
+
+if TYPE_CHECKING:
+    from coralrepro.structured import SizeStructuredModel
+
+# Covers at which the rates, which are black boxes, are held against the forms of a class model.
+_PROBES = (0.2, 0.55, 0.9)
+
+
+def to_size_classes(
+    model: "SizeStructuredModel", edges: ArrayLike, step: float = 1.0, **rules: Any
+) -> SizeClassModel:
+    """The one-group size-class model with the rates of a continuous one, per unit area of reef.
+
+    Each class takes the growth and mortality at its middle, and a step's recruits are spread over
+    the first class. With ``first_class="kept"`` the result converges to the continuous model at
+    first order as classes and steps shrink together. With the default, which drops the settlers
+    that do not leave the first class in one step, it does not.
+
+    Parameters
+    ----------
+    model : SizeStructuredModel
+        Its size must be the diameter of a circle, its growth and settlement proportional to
+        1 - cover, and its mortality independent of cover. It has no fecundity.
+    edges : array_like
+        Class edges, from the birth size or below it to the size at which growth stops.
+    step : float
+        Length of a step, in the model's unit of time. Step n is at time (n - 1) * step.
+    **rules
+        The rules of `SizeClassModel`, such as `within_class` and `first_class`.
+
+    Returns
+    -------
+    SizeClassModel
+
+    Examples
+    --------
+    >>> import coralrepro as cr
+    >>> from coralrepro.sources import hall
+    >>> classes = cr.to_size_classes(hall.reef(), [0, 0.05, 0.25, 0.5], first_class="kept")
+    >>> classes.extension.round(4).tolist()
+    [[0.0193, 0.0424]]
+    """
+    if not 0 < step < np.inf:
+        raise ValueError(f"step must be a positive time, not {step!r}.")
+    bounds = SizeClassModel(edges, extension=0, mortality=0, settlers=0).edges[0]
+    if not bounds[0] <= model.birth_size < bounds[1]:
+        raise ValueError(
+            f"The first class, {bounds[0]:g} to {bounds[1]:g}, must hold the birth size, "
+            f"{model.birth_size:g}. Start the edges there."
+        )
+    settlement = model.settlement
+    if settlement is None or model.fecundity is not None:
+        raise ValueError("A size-class model has settlers only: give settlement and no fecundity.")
+    middles = (bounds[:-1] + bounds[1:]) / 2
+
+    def at_middles(rate: Callable[..., Any], cover: float) -> Array:
+        return np.broadcast_to(rate(middles, cover), middles.shape)
+
+    growth, mortality = at_middles(model.growth, 0.0), at_middles(model.mortality, 0.0)
+    recruits = float(settlement(0.0))
+    classes = SizeClassModel(
+        bounds,
+        extension=growth[:-1] * step,
+        mortality=-np.expm1(-mortality * step),
+        settlers=recruits * step * mean_area(bounds[0], bounds[1]),
+        **rules,
+    )
+    _require(model.area(middles), np.pi * middles**2 / 4, "area is that of a circle, π·size²/4")
+    for cover in _PROBES:
+        free = 1 - cover
+        _require(at_middles(model.growth, cover), growth * free, "growth scales with 1 - cover")
+        _require(at_middles(model.mortality, cover), mortality, "mortality ignores cover")
+        _require(settlement(cover), recruits * free, "settlement scales with 1 - cover")
+    if np.max(model.growth(bounds[-1:], 0.0)) > 0.01 * growth.max():
+        warnings.warn(
+            f"Colonies still grow at the last edge, {bounds[-1]:g}, but the last class holds them "
+            "there. Extend the edges until growth stops or the last class stays nearly empty.",
+            stacklevel=2,
+        )
+    return classes
+
+
+def _require(found: Any, needed: Any, form: str) -> None:
+    if not np.allclose(found, needed, rtol=0, atol=1e-9 * np.max(np.abs(needed))):
+        raise ValueError(
+            f"In a size-class model {form}, and this model's does not fit that form. "
+            "Run it with `simulate` instead."
+        )
