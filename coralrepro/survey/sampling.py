@@ -1,0 +1,25 @@
+"""Intervals from draws, and the checks on the arguments that ask for them."""
+
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def tails(level: float) -> NDArray[np.float64]:
+    """The two quantiles that hold the central share `level` between them."""
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    return np.array([1 - level, 1 + level]) / 2
+
+
+def central_interval(draws: ArrayLike, level: float) -> NDArray[np.float64]:
+    """The low and high ends of the central share `level` of draws, which lie along axis 0."""
+    return np.quantile(np.asarray(draws, dtype=float), tails(level), axis=0)
+
+
+def whole_number(name: str, count: int) -> int:
+    """A number of draws."""
+    if not isinstance(count, Integral) or count < 1:
+        raise ValueError(f"{name} must be a whole number of at least 1, not {count!r}.")
+    return int(count)
