@@ -1,0 +1,52 @@
+title: coralrepro
+author: The coralrepro developers
+copyright: "2026"
+logo: book/_static/logo.svg
+exclude_patterns: [_extra, .venv]
+
+# The one setting for publishing. With the address of a GitHub repository here, each page gets
+# links to the repository and each notebook a link to Binder. While it is empty there are none.
+repository:
+  url: ""
+  branch: main
+
+# `coralrepro build` runs the notebooks and stages their outputs before Jupyter Book starts.
+execute:
+  execute_notebooks: "off"
+
+bibtex_bibfiles: [book/references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
+
+html:
+  favicon: book/_static/logo.svg
+
+sphinx:
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  recursive_update: true
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_extra_path: [_extra]
+    # The staged sources do not run. Each chapter offers the notebook that does.
+    html_copy_source: false
+    html_theme_options:
+      logo: {text: coralrepro, alt_text: ""}
+      navbar_persistent: []
+      use_download_button: false
+    # Figures go by the numbers that their sources gave them.
+    numfig: false
+    myst_heading_anchors: 3
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    add_module_names: false
+    autodoc_default_options: {members: true}
+    autodoc_member_order: bysource
+    autodoc_preserve_defaults: true
+    autodoc_typehints: none
+    default_role: literal
+    napoleon_use_ivar: true
+    toc_object_entries_show_parents: hide
+    # Linking the types of other libraries would need the network.
+    nitpick_ignore_regex: [["py:(class|exc|obj)", ".*"]]

@@ -1,0 +1,97 @@
+"""The command line. It starts without the `book` extra, so that it can say what to install."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from coralrepro.publish.folder import BookError, copy_book, find_book, is_book
+
+BOOK_EXTRA = (
+    "ipykernel", "jupyter_book", "jupytext", "matplotlib", "pandas", "papermill",
+    "sphinx-mathjax-offline",
+)  # fmt: skip
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    options = _parser().parse_args(arguments)
+    # The notebooks already fill the cores, one each.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        _dispatch(options)
+    except (BookError, OSError) as error:
+        print(f"coralrepro {options.command}: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print(f"coralrepro {options.command}: interrupted.", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
+
+
+def _dispatch(options: argparse.Namespace) -> None:
+    missing = [name for name in BOOK_EXTRA if find_spec(name) is None]
+    advice = (
+        f"The notebooks need the `book` extra ({', '.join(missing)} not found). Install it with "
+        'pip install ".[book]" in a clone, or pip install "PATH/TO/WHEEL.whl[book]".'
+    )
+    here = Path.cwd()
+    if options.command == "copy":
+        copy_book(options.folder)
+        print(f"Copied the book to {options.folder}. Edit it, and run `coralrepro build` there.")
+        if missing:
+            print(advice)
+        return
+    if missing:
+        raise BookError(advice)
+    if options.command == "accept" and not is_book(here):
+        raise BookError("This folder holds no book. Make one with `coralrepro copy DIR`.")
+
+    from coralrepro.publish import site, verify
+
+    if options.command == "build":
+        site.build(find_book(here), here / "_build", options.jobs)
+    elif options.command == "check":
+        verify.check(find_book(here), options.names, options.jobs)
+    else:
+        verify.accept(here, options.names, options.jobs)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="coralrepro",
+        description="Build and check the book in this folder or, failing that, the installed one.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, purpose in {
+        "build": "run the notebooks and build the book into _build/html",
+        "check": "rerun notebooks, and fail if a number or a verdict moved",
+        "accept": "show which numbers moved, and store the new ones",
+        "copy": "copy the notebooks and pages to a folder, overwriting nothing",
+    }.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name == "copy":
+            command.add_argument("folder", metavar="DIR", type=Path)
+            continue
+        if name != "build":
+            command.add_argument("names", metavar="NAME", nargs="*", help="default: all")
+        command.add_argument(
+            "-j",
+            "--jobs",
+            type=_count,
+            help="notebooks to run at once (default: one for each core)",
+        )
+    return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
+    return int(text)

@@ -1,0 +1,126 @@
+"""Build the site in a staging folder, and put it in place only once it is whole."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import yaml
+from nbformat import NotebookNode
+
+from coralrepro.chapter.claims import read_register
+from coralrepro.publish import audit, notebook, overview, run
+from coralrepro.publish.folder import (
+    PACKAGE,
+    BookError,
+    address,
+    book_files,
+    computing_pages,
+    files_under,
+)
+from coralrepro.publish.stage import stage_chapter
+
+#: A file in the site that holds a fingerprint of all that the site was made from.
+STAMP = ".inputs"
+
+
+def build(root: Path, output: Path, jobs: int | None = None) -> None:
+    """Build the book in `root` into `output/html`. On any failure, the last good one stays."""
+    site = output / "html"
+    config = _read_config(root)
+    runs = _run(root, output / "cache", jobs)
+    output.mkdir(exist_ok=True)
+    with TemporaryDirectory(prefix="unfinished-", dir=output) as work:
+        stage, fresh = Path(work, "stage"), Path(work, "_build", "html")
+        _stage(root, config, runs, stage)
+        # The API reference reads the package's docstrings.
+        stamp = run.digest([*files_under(stage), *files_under(PACKAGE)])
+        if (site / STAMP).exists() and (site / STAMP).read_text() == stamp:
+            print(f"The book is up to date: {site / 'index.html'}")
+            return
+        _jupyter_book(stage, Path(work))
+        (fresh / STAMP).write_text(stamp)
+        if site.exists():
+            site.rename(Path(work, "previous"))
+        fresh.rename(site)
+    print(f"The book is built: {site / 'index.html'}")
+
+
+def with_repository_links(config: dict[str, Any]) -> dict[str, Any]:
+    """The settings, with the repository and Binder buttons on if `repository.url` is set."""
+    if not config.get("repository", {}).get("url"):
+        return config
+    return config | {
+        "html": config.get("html", {}) | {"use_repository_button": True, "use_issues_button": True},
+        "launch_buttons": {
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        },
+    }
+
+
+def _read_config(root: Path) -> dict[str, Any]:
+    try:
+        config = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))
+    except yaml.YAMLError as error:
+        raise BookError(f"_config.yml cannot be read: {error}") from error
+    return with_repository_links(config or {})
+
+
+def _run(root: Path, cache: Path, jobs: int | None) -> dict[Path, NotebookNode]:
+    """The run of every notebook, in the order of the table of contents."""
+    pages, listed = computing_pages(root), audit.contents(root)
+    if absent := [address(page) for page in pages if address(page) not in listed]:
+        raise BookError(f"{', '.join(absent)} is missing from _toc.yml.")
+    runs = {}
+    with closing(run.run_all(pages, cache, jobs)) as finished:
+        for page, ran in finished:
+            if isinstance(ran, BookError):
+                raise ran
+            runs[page] = ran
+    for page, ran in runs.items():
+        stored = notebook.read_stored(page)
+        if stored and notebook.inputs(stored) != notebook.inputs(ran):
+            print(f"Note: {page.stem}.ipynb differs from {page.name}. The book follows the .py.")
+    return {page: runs[page] for page in sorted(pages, key=lambda p: listed.index(address(p)))}
+
+
+def _stage(root: Path, config: dict[str, Any], runs: dict[Path, NotebookNode], stage: Path) -> None:
+    for path in book_files(root):
+        if path.suffix not in (".py", ".ipynb"):
+            copy = stage / path.relative_to(root)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+    (stage / "_extra").mkdir()
+    for page, ran in runs.items():
+        stage_chapter(page, ran, stage)
+    records = [record for ran in runs.values() for record in notebook.claim_records(ran)]
+    # A run with other parameters may compute a NaN, which JSON cannot hold.
+    records = json.loads(json.dumps(records), parse_constant=lambda _: None)
+    results = {"format": 1, "versions": run.versions(), "claims": records}
+    (stage / "_extra" / "results.json").write_text(json.dumps(results, indent=1) + "\n")
+    generated = overview.substitutions(root, runs, results, read_register().errata)
+    config.setdefault("parse", {}).setdefault("myst_substitutions", {}).update(generated)
+    (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def _jupyter_book(stage: Path, output: Path) -> None:
+    print("Building the pages.", flush=True)
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    done = subprocess.run(
+        [*command, stage, "--path-output", output, "-W", "-n", "--keep-going", "--all", "-q"],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env={**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1"},
+    )
+    if done.returncode:
+        # Without the staging folder, each path in a warning is that of the author's own file.
+        report = done.stderr.replace(f"{stage}{os.sep}", "")
+        warnings = report.split("Traceback (most recent call last)")[0].strip()
+        raise BookError(f"the pages did not build.\n{warnings or report}")

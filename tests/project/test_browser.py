@@ -1,0 +1,197 @@
+"""The built site in a real browser, served on loopback under a sub-path."""
+
+import json
+import shutil
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urldefrag
+
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect, sync_playwright
+
+import coralrepro
+from coralrepro.chapter.claims import read_register
+from coralrepro.publish import audit, site
+
+ROOT = Path(__file__).parents[2]
+SITE = ROOT / "_build" / "html"
+PREFIX = "/some/sub-path"
+PAGES = audit.contents(ROOT)
+BROWSER = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+PHONE = {"width": 390, "height": 844}
+LAPTOP = {"width": 1440, "height": 900}
+
+pytestmark = pytest.mark.skipif(not BROWSER, reason="no Chromium on PATH")
+
+# Everything that sticks out past the right edge and is not inside a box that scrolls.
+OVERFLOWING = """() => {
+    const scrolls = box => box && box.tagName != 'ARTICLE' &&
+        (getComputedStyle(box).overflowX != 'visible' || scrolls(box.parentElement));
+    return [...document.querySelectorAll('article *')]
+        .filter(one => one.checkVisibility() && one.getBoundingClientRect().right > innerWidth + 1)
+        .filter(one => !scrolls(one.parentElement))
+        .map(one => one.outerHTML.slice(0, 200)).slice(0, 3);
+}"""
+# The text that a reader sees outside code, where a stray `$` or role is a fault of markup.
+PROSE = """() => {
+    const article = document.querySelector('article').cloneNode(true);
+    article.querySelectorAll('pre, code, script, dt.sig, .math').forEach(one => one.remove());
+    return article.textContent;
+}"""
+
+
+class Handler(SimpleHTTPRequestHandler):
+    def translate_path(self, path):
+        inside = path.startswith(f"{PREFIX}/")
+        return super().translate_path(path.removeprefix(PREFIX) if inside else "/outside")
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def base():
+    site.build(ROOT, SITE.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=SITE)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}{PREFIX}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser(base):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER)
+
+
+@pytest.fixture
+def tab(browser, base):
+    """A phone-sized tab. An outside request, a missing file or a script error fails the test."""
+    faults = []
+
+    def refuse(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    with browser.new_context(viewport=PHONE, base_url=base) as context:
+        context.set_default_timeout(60_000)
+        context.route(lambda url: not url.startswith(base), refuse)
+        page = context.new_page()
+        page.on("response", lambda reply: reply.status < 400 or faults.append(reply.url))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        yield page
+    assert not faults
+
+
+@cache
+def parsed(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+@cache
+def anchors(path):
+    return {element["id"] for element in parsed(path).select("[id]")}
+
+
+def pages_with(selector):
+    return [name for name in PAGES if parsed(SITE / f"{name}.html").select(selector)]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_shows_its_maths_and_images_and_fits_a_phone(tab, name):
+    tab.goto(f"{name}.html")
+    if tab.locator(".math").count():
+        tab.wait_for_function("window.MathJax?.startup?.promise?.then(() => true)")
+    assert tab.locator(".math:not(:has(mjx-container))").all_text_contents() == []
+    # MathJax shows a command that it does not know in red, and other faults as an error.
+    assert tab.locator("mjx-merror, mjx-mtext[style*=red]").all_text_contents() == []
+    prose = tab.evaluate(PROSE)
+    assert [mark for mark in ("$", "{doc}", "{cite", "{{") if mark in prose] == []
+    unfit = (
+        "all => all.filter(one => !one.naturalWidth || !one.alt).map(one => one.src.slice(0, 99))"
+    )
+    assert tab.eval_on_selector_all("article img", unfit) == []
+    assert tab.evaluate(OVERFLOWING) == []
+    assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+@pytest.mark.usefixtures("base")
+@pytest.mark.parametrize("name", PAGES)
+def test_no_link_is_broken(name):
+    page = SITE / f"{name}.html"
+    for link in parsed(page).select("a[href]"):
+        path, anchor = map(unquote, urldefrag(link["href"]))
+        if not path.startswith(("http:", "https:", "mailto:")):
+            target = (page.parent / path).resolve() if path else page
+            assert target.is_relative_to(SITE.resolve()) and target.is_file(), link["href"]
+            assert not anchor or anchor in anchors(target), link["href"]
+
+
+def test_the_root_leads_to_a_front_page_that_fits_one_screen(tab):
+    tab.set_viewport_size(LAPTOP)
+    tab.goto("", wait_until="commit")
+    tab.wait_for_url("**/book/index.html")
+    assert tab.locator(".gallery a").count() == len(list(ROOT.glob("notebooks/*.py")))
+    assert tab.locator(".findings p").count() == 3
+    gallery = tab.locator(".gallery").bounding_box()
+    assert gallery["y"] + gallery["height"] <= LAPTOP["height"]
+
+
+def test_search_finds_resonance(tab):
+    tab.set_viewport_size(LAPTOP)
+    tab.goto("search.html?q=resonance")
+    tab.locator("#search-results a[href*=gross_fig]").first.wait_for()
+    assert "resonance" in tab.locator("#search-results").inner_text().lower()
+
+
+def test_the_menu_opens_on_a_phone(tab):
+    tab.goto("book/index.html")
+    tab.locator(".primary-toggle:visible").first.click()
+    expect(tab.locator("nav.bd-links").get_by_text("Scorecard")).to_be_in_viewport()
+
+
+def test_each_slider_changes_its_figure_by_keyboard(tab):
+    tried = 0
+    for name in pages_with(".slider"):
+        tab.goto(f"{name}.html")
+        for slider in tab.locator(".slider").all():
+            seen = []
+            for key in ("Home", "ArrowRight", "End"):
+                slider.locator("input").press(key)
+                frame = slider.locator("img:visible").get_attribute("src")
+                seen += [frame, slider.locator("output").inner_text()]
+            assert len(set(seen)) == len(seen), name
+            tried += 1
+    assert tried >= 3
+
+
+def test_without_javascript_each_slider_is_one_still_frame(browser, base):
+    with browser.new_context(java_script_enabled=False, base_url=base) as context:
+        tab = context.new_page()
+        for name in pages_with(".slider"):
+            tab.goto(f"{name}.html")
+            assert tab.locator(".slider img:visible").count() == tab.locator(".slider").count()
+            assert tab.locator(".slider input:visible").count() == 0
+
+
+@pytest.mark.usefixtures("base")
+def test_the_scorecard_and_the_errata_are_complete():
+    register = read_register()
+    results = json.loads((SITE / "results.json").read_text(), parse_constant=pytest.fail)
+    verdicts = {claim["id"]: claim["verdict"] for claim in results["claims"]}
+    assert verdicts == {claim.id: claim.expect for claim in register.claims}
+    cards = parsed(SITE / "book/scorecard.html").select(".claim")
+    assert {card["id"]: card.select_one(".verdict").text for card in cards} == verdicts
+    assert len(parsed(SITE / "book/errata.html").select(".erratum")) == len(register.errata)
+
+
+@pytest.mark.usefixtures("base")
+def test_the_api_reference_lists_every_public_call():
+    listed = {anchor.rpartition(".")[2] for anchor in anchors(SITE / "book/api.html")}
+    public = vars(coralrepro)
+    assert {name for name in public if callable(public[name]) and name[0] != "_"} <= listed

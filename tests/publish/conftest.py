@@ -1,0 +1,142 @@
+"""A book of two small notebooks, with its own copy of the package and its own claims file."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+CLAIMS = """
+[parameters.decay]
+rate = 0.5
+
+[[claims]]
+id = "decay-left"
+notebook = "decay"
+statement = "After two years, 37% is left & no <b>more</b>."
+where = "Section 1"
+published = 0.37
+tolerance = 0.005
+reason = "Half of the last printed digit."
+expect = "reproduced"
+
+[[errata]]
+notebook = "decay"
+kind = "misprint"
+where = "Eq. 1"
+text = "The sign of *r* is printed as +."
+"""
+DECAY = r"""# %% [markdown]
+# # Smith Fig. 1: decay
+
+# %% tags=["parameters"]
+rate = 0.5
+
+# %%
+import numpy as np
+
+from coralrepro.chapter import Chapter, panels
+
+chapter = Chapter("decay", globals())
+years = np.arange(5)
+left = np.exp(-rate * years)
+
+# %% tags=["hide-input"]
+figure, axes = panels()
+axes.plot(years, left, label="left")
+chapter.figure(figure, caption="Decay as $e^{-rt}$.", alt='A curve: it "falls".')
+chapter.say(f"At last {left[-1]:.3f} is left. See {{doc}}`../book/plain`.")
+chapter.claims({"decay-left": left[2]})
+"""
+PLAIN = """# %% [markdown]
+# # A page that reads data
+
+# %%
+from pathlib import Path
+
+print("Colonies:", Path("count.csv").read_text())
+"""
+INDEX = """# Front
+
+Left: {{ claims["decay-left"].printed }}
+
+{{ tally }}
+
+{{ gallery }}
+
+{{ scorecard }}
+
+{{ errata }}
+"""
+FILES = {
+    "_toc.yml": "format: jb-book\nroot: book/index\nchapters:\n"
+    "- file: notebooks/decay\n- file: book/plain\n- file: book/rerunning\n",
+    "notebooks/decay.py": DECAY,
+    "book/plain.py": PLAIN,
+    "book/count.csv": "12",
+    "book/index.md": INDEX,
+    "book/rerunning.md": "# Rerunning\n",
+    "book/references.bib": "",
+    "coralrepro/sources/claims/smith.toml": CLAIMS,
+}
+
+
+@dataclass(frozen=True)
+class Book:
+    root: Path
+
+    def run(self, *arguments, fails=False, **variables):
+        """Run the command, and return all that it printed."""
+        process = self.start(*arguments, **variables)
+        printed = process.communicate()[0]
+        assert process.returncode == int(fails), printed
+        return printed
+
+    def start(self, *arguments, **variables):
+        return subprocess.Popen(
+            [sys.executable, "-m", "coralrepro.publish", *arguments],
+            cwd=self.root,
+            env={**os.environ, "PYTHONPATH": str(self.root), **variables},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+        )
+
+    def read(self, name):
+        return (self.root / name).read_text(encoding="utf-8")
+
+    def edit(self, name, old, new):
+        assert old in self.read(name)
+        (self.root / name).write_text(self.read(name).replace(old, new), encoding="utf-8")
+
+
+@pytest.fixture(scope="session")
+def accepted(tmp_path_factory):
+    """The small book with its numbers stored. Tests only read it."""
+    root = tmp_path_factory.mktemp("book") / "récif {à} moi"
+    ignore = shutil.ignore_patterns("__pycache__", "*.toml")
+    shutil.copytree(ROOT / "coralrepro", root / "coralrepro", ignore=ignore)
+    shutil.copytree(ROOT / "book" / "_static", root / "book" / "_static")
+    shutil.copy(ROOT / "_config.yml", root)
+    for name, text in FILES.items():
+        (root / name).parent.mkdir(exist_ok=True)
+        (root / name).write_text(text, encoding="utf-8")
+    Book(root).run("accept")
+    return Book(root)
+
+
+@pytest.fixture(scope="session")
+def built(accepted):
+    """The same book, with its site built."""
+    accepted.run("build")
+    return accepted
+
+
+@pytest.fixture
+def book(accepted, tmp_path):
+    """A copy to change."""
+    return Book(shutil.copytree(accepted.root, tmp_path / "ma copie é"))

@@ -1,0 +1,97 @@
+import json
+import math
+import signal
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+pytestmark = pytest.mark.usefixtures("built")
+
+
+def page(book, name):
+    return BeautifulSoup(book.read(f"_build/html/{name}.html"), "html.parser")
+
+
+def test_results_hold_the_computed_claim(built):
+    results = json.loads(built.read("_build/html/results.json"))
+    (claim,) = results["claims"]
+    assert results["format"] == 1
+    assert (claim["id"], claim["verdict"]) == ("decay-left", "reproduced")
+    assert claim["computed"] == pytest.approx(math.exp(-1))
+
+
+def test_a_chapter_has_its_figure_prose_and_papermill_line(built):
+    chapter = page(built, "notebooks/decay").article
+    assert chapter.select_one("figure img")["alt"] == 'A curve: it "falls".'
+    assert "e^{-rt}" in chapter.select_one("figcaption .math").text
+    assert chapter.text.count("Decay as \\(") == 1
+    assert "0.135 is left" in chapter.find(href="../book/plain.html").parent.text
+    assert "papermill notebooks/decay.ipynb out.ipynb -p rate 0.6" in chapter.text
+    assert "Colonies: 12" in page(built, "book/plain").text
+
+
+def test_the_downloads_are_the_runnable_notebook_and_the_plotted_data(built):
+    links = [link["href"] for link in page(built, "notebooks/decay").select(".downloads a")]
+    notebook, svg, csv = (built.read(f"_build/html/notebooks/{link}") for link in links)
+    assert nbformat.reads(notebook, 4) == nbformat.reads(built.read("notebooks/decay.ipynb"), 4)
+    assert "<svg" in svg
+    assert f"left,2,{math.exp(-1):.8g}" in csv
+
+
+def test_generated_pages_quote_results_and_keep_text_as_text(built):
+    front = page(built, "book/index").article
+    assert "Left: 0.3679" in front.text
+    assert front.select_one(".tally .reproduced b").text == "1"
+    assert front.select_one(".gallery a")["href"] == "../notebooks/decay.html"
+    assert "& no <b>more</b>." in front.select_one(".claim").text
+    assert "The sign of *r*" in front.select_one(".erratum").text
+    assert front.select_one(".erratum a")["href"] == "../notebooks/decay.html"
+
+
+def test_an_unchanged_book_is_not_rebuilt(book):
+    printed = book.run("build")
+    assert "0 to run" in printed
+    assert "up to date" in printed
+
+
+def test_an_edited_copy_builds_without_verdicts_and_with_its_repository(book):
+    assert not page(book, "notebooks/decay").select("a[href*='github.com'], a[href*=binder]")
+    book.edit("notebooks/decay.py", "rate = 0.5", "rate = 1e999")
+    book.edit("notebooks/decay.py", "left[2]", "left[0]")  # infinity times zero is NaN
+    book.edit("_config.yml", 'url: ""', "url: https://github.com/OWNER/NAME")
+    assert "1 to run, 1 unchanged" in book.run("build")
+    (claim,) = json.loads(book.read("_build/html/results.json"))["claims"]
+    assert (claim["computed"], claim["verdict"]) == (None, None)
+    assert "This is an edited copy" in page(book, "book/index").text
+    chapter = page(book, "notebooks/decay")
+    assert chapter.find(href="https://github.com/OWNER/NAME")
+    binder = chapter.select_one("a[href*=binder]")["href"]
+    assert binder.endswith("gh/OWNER/NAME/main?urlpath=lab/tree/notebooks/decay.ipynb")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("book/plain.py", "print(", "print(1 / 0, ", "plain failed: ZeroDivisionError"),
+        ("book/index.md", "# Front", "# Front\n{doc}`nowhere`", "book/index.md:2"),
+        ("_toc.yml", "- file: book/plain\n", "", "book/plain is missing from _toc.yml"),
+    ],
+)
+def test_a_failure_is_named_and_the_last_good_book_stays(book, built, name, old, new, message):
+    book.edit(name, old, new)
+    assert message in book.run("build", fails=True)
+    assert book.read("_build/html/book/index.html") == built.read("_build/html/book/index.html")
+    assert {path.name for path in (book.root / "_build").iterdir()} == {"cache", "html"}
+
+
+def test_a_killed_build_leaves_nothing_that_passes_for_finished(book):
+    book.edit("book/index.md", "# Front", "# New front")
+    with book.start("build") as process:
+        assert any("Building the pages" in line for line in process.stdout)
+        process.send_signal(signal.SIGKILL)
+    for entry in (book.root / "_build/cache/plain").iterdir():
+        entry.write_bytes(entry.read_bytes()[:200])
+    assert "New front" not in book.read("_build/html/book/index.html")
+    assert "1 to run" in book.run("build")
+    assert "New front" in book.read("_build/html/book/index.html")

@@ -1,0 +1,18 @@
+import pytest
+
+from coralrepro.publish.stage import example_change
+
+
+@pytest.mark.parametrize(
+    ("parameters", "change"),
+    [
+        ({"data": "", "seed": 1, "settlement": 50}, ["-p", "settlement", "60"]),
+        ({"start": 0, "shade": True, "death": 0.1}, ["-p", "death", "0.12"]),
+        ({"dimension": 1}, ["-p", "dimension", "2"]),
+        ({"rates": [1.0, 5.0]}, ["-y", "rates: [1.0, 6.0]"]),
+        ({"seed": 1}, ["-p", "seed", "2"]),
+        ({}, []),
+    ],
+)
+def test_the_papermill_line_changes_a_real_parameter(parameters, change):
+    assert example_change(parameters) == change
