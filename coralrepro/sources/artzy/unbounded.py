@@ -133,6 +133,14 @@ class ModelIII:
         spread = times * exprel(self.eigenvalues[0].real * times)
         return 1 - self.settlement * self.birth_size * spread
 
+    def density_at(self, size: float, time: float) -> float:
+        """The density from an empty reef: eq. 23, with s/(λ x0) for its misprinted x0 s/λ."""
+        age = np.log(size / self.birth_size) / self.growth_rate
+        if not 0 <= age <= time:
+            return 0.0
+        births = self.settlement * self.free_space_at(time - age)[0]
+        return float(births * np.exp(-self.mortality * age) / (self.growth_rate * size))
+
 
 @dataclass(frozen=True)
 class ModelIV:
