@@ -98,7 +98,8 @@ PLOTS = {
 def frames(image: Pixels) -> list[tuple[Box, Box]]:
     """Each panel's axes and legend: a dark L and the dark rectangle inside it."""
     dark = (image.max(axis=2) < 170) & (np.ptp(image, axis=2) < 60)
-    axes, legends = [], []
+    axes: list[Box] = []
+    legends: list[Box] = []
     for box in ndimage.find_objects(ndimage.label(dark)[0]):
         part = dark[box]
         if min(part.shape) > 20:

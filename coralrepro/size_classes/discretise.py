@@ -22,9 +22,10 @@ def to_size_classes(
     """The one-group size-class model with the rates of a continuous one, per unit area of reef.
 
     Each class takes the growth and mortality at its middle, and a step's recruits are spread over
-    the first class. With ``first_class="kept"`` the result converges to the continuous model at
-    first order as classes and steps shrink together. With the default, which drops the settlers
-    that do not leave the first class in one step, it does not.
+    the first class. With ``first_class="kept"`` the result converges to the continuous model as
+    classes and steps shrink together: the error is of order h with blocks, and h·ln(1/h) with
+    uniform classes. The default drops the settlers that do not leave the first class in one step,
+    and does not converge to it. Nor do the "log" responses or the "overcounted" last class.
 
     Parameters
     ----------
@@ -67,6 +68,11 @@ def to_size_classes(
         return np.broadcast_to(rate(middles, cover), middles.shape)
 
     growth, mortality = at_middles(model.growth, 0.0), at_middles(model.mortality, 0.0)
+    if (shrinking := middles[:-1][growth[:-1] < 0]).size:
+        raise ValueError(
+            f"Growth is negative at size {shrinking[0]:g}, and colonies in size classes cannot "
+            "shrink. End the edges where growth stops."
+        )
     recruits = float(settlement(0.0))
     classes = SizeClassModel(
         bounds,

@@ -45,12 +45,13 @@ class SizeClassModel:
     names : sequence of str
         Names of the groups, for messages.
     within_class : {"uniform", "blocks"}
-        After each step a class's cover is spread over its diameters again, or its colonies keep
-        their diameters as blocks of even density.
+        After each step a class's cover is spread over its diameters again, which changes the
+        number of colonies, or the colonies keep their diameters as blocks of even density.
     growth_response, settlement_response : {"linear", "log"}
         The rate is multiplied by the free share k, or by ln(1 + k).
     first_class : {"replaced", "kept"}
-        Colonies that do not grow out of the first class in a step are dropped, or stay.
+        Colonies that do not grow out of the first class in a step are dropped, or stay. In a
+        "uniform" model those that stay keep their number, where other classes keep their cover.
     last_class : {"upper edge", "lower edge", "squares", "overcounted", "conserving"}
         What enters the last class. With "upper edge" or "lower edge", each colony that crosses
         takes that diameter. "squares" is "lower edge" with squares for the cubes of eq. 10.3,
@@ -105,7 +106,7 @@ class SizeClassModel:
         table = np.broadcast_to(given, shape)
         for group, index in np.argwhere(~np.isfinite(table) | (table < 0)):
             raise ValueError(
-                f"{name} is {table[group, index]:g} for {self.label(group)}, "
+                f"{name} is {table[group, index]:g} for {self.label(int(group))}. "
                 f"{column.split()[0]} {index + 1}. It must be finite and not negative."
             )
         return table
@@ -144,7 +145,7 @@ class SizeClassModel:
     def _check_rates(self) -> None:
         for group in np.flatnonzero(~np.isfinite(self.settlers) | (self.settlers < 0)):
             raise ValueError(
-                f"settlers is {self.settlers[group]:g} for {self.label(group)}. "
+                f"settlers is {self.settlers[group]:g} for {self.label(int(group))}. "
                 "It must be finite and not negative."
             )
         for group, index in np.argwhere(self.mortality > 1):

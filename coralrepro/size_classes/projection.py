@@ -124,6 +124,7 @@ class _Stepper:
         self.rank = np.indices(self.lower.shape)[1]
         self.last = self.lower.shape[1] - 1
         self.cover_per_density = (self.upper - self.lower) * mean_area(self.lower, self.upper)
+        self.first_area = mean_area(self.lower[:, 0], self.upper[:, 0])
         before, lower, upper = model.edges[:, -3:].T
         self.last_area = {
             "upper edge": mean_area(upper, upper),
@@ -160,12 +161,17 @@ class _Stepper:
         settlers = np.zeros_like(cover)
         settlers[:, 0] = model.settlers * RESPONSES[model.settlement_response](free)
         pieces = zip(below, above, self.spread(settlers), strict=True)
-        blocks = _Blocks(*(np.concatenate([a[stays], b[moves_up], c]) for a, b, c in pieces))
+        blocks = _Blocks._make(np.concatenate([a[stays], b[moves_up], c]) for a, b, c in pieces)
 
         numbers = blocks.density * (blocks.upper - blocks.lower)
         grown = self._sum(blocks.cell, numbers * mean_area(blocks.lower, blocks.upper))
         grown[:, -1] = cover[:, -1] * self.survival[:, -1] + entrants * self.entrant_area
-        return self.spread(grown) if model.within_class == "uniform" else blocks, grown
+        if model.within_class == "blocks":
+            return blocks, grown
+        # The first class is spread again by number. By cover, colonies that stay and grow would
+        # turn into many more small ones, as its lower edge has next to no area.
+        grown[:, 0] = self._sum(blocks.cell, numbers)[:, 0] * self.first_area
+        return self.spread(grown), grown
 
     def count(self, blocks: _Blocks, cover: Array) -> Array:
         """Colonies by group and class."""

@@ -37,34 +37,47 @@ AS_WRITTEN = {
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A model, its initial cover, and the names that the source gives to its classes."""
+    """A model as it was plotted, its initial cover, and the source's names for its classes.
+
+    `variants` names the changes of rule that undo its departures from eq. 11.
+    """
 
     model: SizeClassModel
     initial_cover: Array
     classes: tuple[str, ...]
+    variants: Mapping[str, Mapping[str, str]]
 
     def run(self, steps: int, **changes: Any) -> SizeClassRun:
         """Run to step `steps`, with `changes` to any fields of the model."""
         return project_size_classes(replace(self.model, **changes), self.initial_cover, steps=steps)
 
-    def run_if_it_fits(self, steps: int, **changes: Any) -> SizeClassRun | str:
-        """As `run`, but a run that overshoots gives the words for a table."""
-        try:
-            return self.run(steps, **changes)
-        except OvershootError as error:
-            return f"overshoots at step {error.step}"
+    def run_variants(self, steps: int) -> tuple[dict[str, SizeClassRun], dict[str, int]]:
+        """The run of each variant that stays within the reef, and the step at which others fail."""
+        runs, overshoots = {}, {}
+        for name, rules in self.variants.items():
+            try:
+                runs[name] = self.run(steps, **rules)
+            except OvershootError as error:
+                overshoots[name] = error.step
+        return runs, overshoots
 
-    def scaled(
-        self, settlers: float = 1, extension: float = 1, mortality: float = 1, initial: float = 1
+    def changed(
+        self,
+        settlers: float = 1,
+        extension: float = 1,
+        mortality: float = 1,
+        initial: float = 1,
+        last_class: str = "as plotted",
     ) -> "Case":
-        """The same case with each of these inputs multiplied, in every group and class."""
+        """The same case with inputs multiplied in every group and class, or another last class."""
         model = replace(
             self.model,
             settlers=self.model.settlers * settlers,
             extension=self.model.extension * extension,
             mortality=self.model.mortality * mortality,
+            last_class=self.model.last_class if last_class == "as plotted" else last_class,
         )
-        return Case(model, self.initial_cover * initial, self.classes)
+        return replace(self, model=model, initial_cover=self.initial_cover * initial)
 
 
 #: The case that the README's text describes, with the rules of the code that plotted it.
@@ -81,6 +94,13 @@ TWO_SPECIES = Case(
     ),
     initial_cover=np.array([[1000.0, 500, 500, 100], [1500, 700, 300, 200]]),
     classes=("Small", "Medium 1", "Medium 2", "Large"),
+    variants={
+        "conserving last class": {"last_class": "conserving"},
+        "settlers ∝ k": {"settlement_response": "linear"},
+        "cubes, entry at 0.4 m": {"last_class": "lower edge"},
+        "cubes, entry at 0.5 m": {"last_class": "upper edge"},
+        "eq. 11 as written": AS_WRITTEN,
+    },
 )
 
 _REEF_AREA = 48_671.09
@@ -126,7 +146,31 @@ SIX_GROUPS = Case(
         [5.21678e-5, 0.00533507, 0.0567169, 0.243215, 0.413939, 0.280742],
     ),
     classes=("S1", "S2", "M1", "M2", "L1", "L2"),
+    variants={
+        "conserving last class": {"last_class": "conserving"},
+        "settlers ∝ k": {"settlement_response": "linear"},
+        "growth ∝ k": {"growth_response": "linear"},
+        "uniform classes": {"within_class": "uniform"},
+        "entry at 0.8 m": {"last_class": "upper edge"},
+        "eq. 11 as written": AS_WRITTEN,
+    },
 )
+
+
+def equation_11(model: SizeClassModel, cover: Array) -> Array:
+    """The cover a step later by the README's closed form, with the last edge for d_max.
+
+    The solver moves colonies and does not use this formula, so each checks the other.
+    """
+    free = 1 - cover.sum() / model.max_cover
+    gain = free * model.extension
+    lower, upper = model.edges[:, :-2], model.edges[:, 1:-1]
+    survivors = cover * (1 - model.mortality)
+    per_cube = survivors[:, :-1] / (upper**3 - lower**3)
+    stay = per_cube * (upper**3 - (lower + gain) ** 3)
+    leave = per_cube * ((upper + gain) ** 3 - upper**3)
+    large = survivors[:, -1] + per_cube[:, -1] * 3 * gain[:, -1] * model.edges[:, -1] ** 2
+    return np.column_stack([model.settlers * free, stay[:, 1:] + leave[:, :-1], large])
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,3 +235,10 @@ def class_distances(plot: str, run: SizeClassRun) -> list[float]:
     """For each group, the furthest that a point of a plot of size classes lies from a run."""
     panels = published(plot).values()
     return [panel.distance(run.cover[:, group]) for group, panel in enumerate(panels)]
+
+
+def total_distance(plot: str, run: SizeClassRun) -> float:
+    """The furthest that a point of a plot of total cover lies from a run, in pixels."""
+    if plot == "six-groups-total":
+        return published(plot)["All"].distance(np.c_[run.by_group, run.total] / _REEF_AREA)
+    return published(plot)["All"].distance(run.total)
