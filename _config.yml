@@ -17,10 +17,13 @@ execute:
 bibtex_bibfiles: [book/references.bib]
 
 parse:
-  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
+  myst_enable_extensions: [amsmath, attrs_block, colon_fence, deflist, dollarmath, substitution]
 
 html:
   favicon: book/_static/logo.svg
+
+latex:
+  use_jupyterbook_latex: false
 
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
@@ -34,9 +37,12 @@ sphinx:
     html_theme_options:
       logo: {text: coralrepro, alt_text: ""}
       navbar_persistent: []
+      pygments_dark_style: github-dark
       use_download_button: false
     # Figures go by the numbers that their sources gave them.
     numfig: false
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
     bibtex_reference_style: author_year
     bibtex_default_style: plain
@@ -46,6 +52,7 @@ sphinx:
     autodoc_preserve_defaults: true
     autodoc_typehints: none
     default_role: literal
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
     toc_object_entries_show_parents: hide
     # Linking the types of other libraries would need the network.

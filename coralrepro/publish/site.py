@@ -100,10 +100,9 @@ def _stage(root: Path, config: dict[str, Any], runs: dict[Path, NotebookNode], s
     for page, ran in runs.items():
         stage_chapter(page, ran, stage)
     records = [record for ran in runs.values() for record in notebook.claim_records(ran)]
-    # A run with other parameters may compute a NaN, which JSON cannot hold.
-    records = json.loads(json.dumps(records), parse_constant=lambda _: None)
     results = {"format": 1, "versions": run.versions(), "claims": records}
-    (stage / "_extra" / "results.json").write_text(json.dumps(results, indent=1) + "\n")
+    text = json.dumps(results, indent=1, allow_nan=False)
+    (stage / "_extra" / "results.json").write_text(f"{text}\n")
     generated = overview.substitutions(root, runs, results, read_register().errata)
     config.setdefault("parse", {}).setdefault("myst_substitutions", {}).update(generated)
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")

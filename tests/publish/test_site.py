@@ -61,8 +61,9 @@ def test_an_edited_copy_builds_without_verdicts_and_with_its_repository(book):
     book.edit("notebooks/decay.py", "left[2]", "left[0]")  # infinity times zero is NaN
     book.edit("_config.yml", 'url: ""', "url: https://github.com/OWNER/NAME")
     assert "1 to run, 1 unchanged" in book.run("build")
-    (claim,) = json.loads(book.read("_build/html/results.json"))["claims"]
-    assert (claim["computed"], claim["verdict"]) == (None, None)
+    results = json.loads(book.read("_build/html/results.json"), parse_constant=pytest.fail)
+    (claim,) = results["claims"]
+    assert claim["verdict"] is None
     assert "This is an edited copy" in page(book, "book/index").text
     chapter = page(book, "notebooks/decay")
     assert chapter.find(href="https://github.com/OWNER/NAME")
