@@ -1,0 +1,165 @@
+"""The size-structured model, and the checks on its rates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Rate = Callable[[Any, Any], Any]
+
+
+@dataclass(frozen=True)
+class SizeStructuredModel:
+    """Colonies that grow, die and recruit at rates that depend on their size and on total cover.
+
+    The density n(t, x) obeys n_t + (g n)_x = −μ n. Cover is C = ∫ A n dx, and colonies enter at
+    the birth size at the rate S(C) + ∫ β n dx. Rates take an array of sizes and may return a
+    scalar. Any consistent units will do.
+
+    Parameters
+    ----------
+    birth_size : float
+        x₀, the size of a recruit.
+    area : callable
+        A(x), the share of a unit of substrate that one colony covers.
+    growth : callable
+        g(x, cover), the change in size per unit time. It may be negative above the birth size.
+    mortality : callable
+        μ(x, cover), deaths per colony and unit time.
+    settlement : callable, optional
+        S(cover), recruits from elsewhere per unit area and time.
+    fecundity : callable, optional
+        β(x, cover), recruits per colony and unit time.
+
+    Examples
+    --------
+    >>> import coralrepro as cr
+    >>> reef = cr.SizeStructuredModel(
+    ...     birth_size=0.01,
+    ...     area=lambda x: x,
+    ...     growth=lambda x, cover: 0.2 * (1 - x),
+    ...     mortality=lambda x, cover: 0.5,
+    ...     settlement=lambda cover: 3 * (1 - cover),
+    ... )
+    >>> round(cr.equilibrium(reef).cover, 4)
+    0.6373
+    """
+
+    birth_size: float
+    area: Callable[[Any], Any]
+    growth: Rate
+    mortality: Rate
+    settlement: Callable[[Any], Any] | None = None
+    fecundity: Rate | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(birth_size=self.birth_size)
+        for name, arguments in _ARGUMENTS.items():
+            function = getattr(self, name)
+            if not (callable(function) or (function is None and name in _OPTIONAL)):
+                raise ValueError(f"{name} must be a function of {arguments}, not {function!r}.")
+        at_birth = np.full(2, float(self.birth_size))
+        self.check(at_birth, 0.0)
+        if (growth := self.rate("growth", at_birth, 0.0)[0]) < 0:
+            raise ValueError(
+                f"growth is negative ({growth:g}) at the birth size {self.birth_size:g} on an "
+                "empty reef. Recruits must be able to grow: check its sign and its units."
+            )
+        for cover in [*np.linspace(0, 0.98, 50), 0.999]:
+            self.settlers(float(cover))
+
+    def rate(self, name: str, sizes: Array, cover: float) -> Array:
+        """Area, growth, mortality or fecundity at each size, unchecked."""
+        function = getattr(self, name)
+        values = np.zeros(sizes.shape)
+        if function is None:
+            return values
+        try:
+            with np.errstate(all="ignore"):
+                flat = sizes.ravel()
+                values.ravel()[:] = function(flat) if name == "area" else function(flat, cover)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"{name} failed on an array of sizes: {error}. It must be a function of "
+                f"{_ARGUMENTS[name]} that takes arrays: use np.exp for math.exp, np.where for if."
+            ) from error
+        return values
+
+    def settlers(self, cover: float) -> float:
+        """S(cover), checked. It may be negative only where the reef is more than full."""
+        if self.settlement is None:
+            return 0.0
+        with np.errstate(all="ignore"):
+            value = float(self.settlement(np.float64(cover)))
+        if not np.isfinite(value) or (value < 0 and cover < 1):
+            raise ValueError(
+                f"settlement is {_describe(value)} at cover {cover:g}. "
+                "It must be finite, and zero or more at any cover below 1."
+            )
+        return value
+
+    def check(self, sizes: Array, cover: float) -> None:
+        """Raise `ValueError` if a rate is not valid at one of these sizes."""
+        for name in ("area", "growth", "mortality", "fecundity"):
+            values = self.rate(name, sizes, cover)
+            signed = name == "growth" or (name == "fecundity" and cover > 1)
+            invalid = ~np.isfinite(values) | ((values < 0) & (not signed))
+            if invalid.any():
+                first = invalid.argmax()
+                raise ValueError(
+                    f"{name} is {_describe(values[first])} at size {sizes[first]:g} and cover "
+                    f"{cover:g}. It must be finite{'' if signed else ', and zero or more,'} at "
+                    "every size that colonies reach."
+                )
+
+
+_ARGUMENTS = {
+    "area": "size",
+    "growth": "(size, cover)",
+    "mortality": "(size, cover)",
+    "settlement": "cover",
+    "fecundity": "(size, cover)",
+}
+_OPTIONAL = ("settlement", "fecundity")
+
+
+def _describe(value: float) -> str:
+    if np.isnan(value):
+        return "NaN"
+    return "infinite" if np.isinf(value) else f"negative ({value:g})"
+
+
+def require_positive(**arguments: Any) -> None:
+    """Raise `ValueError`, naming the argument, unless each is a finite number above zero."""
+    for name, value in arguments.items():
+        if not (isinstance(value, Real) and 0 < float(value) < np.inf):
+            raise ValueError(f"{name} must be a positive number, not {value!r}.")
+
+
+def finite_array(name: str, values: Any) -> Array:
+    """`values` as an array of finite floats, or a `ValueError` that names the argument."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers: {error}.") from error
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
+    return array
+
+
+def increasing(name: str, values: Any) -> Array:
+    """`values` as a list of finite floats in strictly increasing order."""
+    array = np.atleast_1d(finite_array(name, values))
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a flat list of numbers, not of shape {array.shape}.")
+    if (falls := np.diff(array) <= 0).any():
+        first = falls.argmax()
+        raise ValueError(
+            f"{name} must be sorted in increasing order, without repeats, "
+            f"but {array[first + 1]:g} follows {array[first]:g}."
+        )
+    return array

@@ -1,0 +1,68 @@
+"""Functions held as polynomials on panels: one row of values at Chebyshev nodes for each panel."""
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from coralrepro.errors import SolverError
+from coralrepro.structured.model import Array
+
+ORDER = 16
+#: The nodes on [0, 1]. They include both ends, so that no jump hides between two panels.
+NODES = (1 - np.cos(np.linspace(0, np.pi, ORDER))) / 2
+#: `values @ TO_LEGENDRE` gives Legendre coefficients on the panel.
+TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, ORDER - 1)).T
+#: `values @ RUNNING` integrates from the start of a unit panel to each node.
+RUNNING = TO_LEGENDRE @ legendre.legval(2 * NODES - 1, legendre.legint(np.eye(ORDER), lbnd=-1)) / 2
+WEIGHTS = RUNNING[:, -1].copy()
+
+_LAST_TERMS = TO_LEGENDRE[:, -2:].copy()
+_BARYCENTRIC = (-1.0) ** np.arange(ORDER) * np.r_[0.5, np.ones(ORDER - 2), 0.5]
+_MOST_PANELS = 20_000
+
+
+def nodes(edges: Array) -> Array:
+    """The nodes of each panel."""
+    return edges[:-1, None] * (1 - NODES) + edges[1:, None] * NODES
+
+
+def roughness(values: Array) -> Array:
+    """The size of each panel's last two coefficients, which estimates its error."""
+    last = abs(values @ _LAST_TERMS)
+    return last[..., 0] + last[..., 1]
+
+
+def running_integral(values: Array, widths: Array) -> Array:
+    """The integral from the first edge to every node."""
+    within = values @ RUNNING * widths[:, None]
+    within[..., 1:, :] += within[..., :-1, -1:].cumsum(axis=-2)
+    return within
+
+
+def split(edges: Array, pieces: NDArray[np.int_]) -> Array:
+    """Cut each panel into its number of equal pieces."""
+    marks = np.r_[0, pieces.cumsum()]
+    if marks[-1] > _MOST_PANELS:
+        raise SolverError(
+            "The rates are too rough in size to integrate. "
+            "They must be smooth apart from a few jumps or corners, and hold no random noise."
+        )
+    return np.interp(np.arange(marks[-1] + 1), marks, edges)
+
+
+def interpolate(abscissae: Array, values: Array, points: Array) -> Array:
+    """Evaluate between the nodes, holding the end values beyond them.
+
+    The abscissae may be any smooth increasing function of the nodes, such as age for nodes in
+    size: the barycentric formula keeps its accuracy under such a map.
+    """
+    flat = np.clip(points.ravel(), abscissae[0, 0], abscissae[-1, -1])
+    panel = np.searchsorted(abscissae[1:, 0], flat, side="right")
+    distance = flat[:, None] - abscissae[panel]
+    hit = distance == 0
+    distance[hit] = 1.0
+    weights = np.where(hit.any(axis=1, keepdims=True), hit, _BARYCENTRIC / distance)
+    # Interpolating the change across a panel keeps the digits of a small change in a large value.
+    first = values[..., panel, 0]
+    change = ((values[..., panel, :] - first[..., None]) * weights).sum(axis=-1)
+    return (first + change / weights.sum(axis=1)).reshape(values.shape[:-2] + points.shape)

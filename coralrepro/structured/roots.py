@@ -1,0 +1,102 @@
+"""Roots of a function that is analytic right of a line, real on the real axis, and 1 far away.
+
+The argument principle counts them, and Newton's method finds that many.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from coralrepro.errors import SolverError
+from coralrepro.structured.laplace import Complex
+from coralrepro.structured.model import Array
+
+Function = Callable[[Complex], Complex]
+
+
+def trace(function: Function, line: float, scale: float) -> tuple[Array, Complex]:
+    """Values up the line Re λ = `line`, close enough to follow their phase, until they settle.
+
+    `scale` is the size of λ at which the function starts to change.
+    """
+    heights = scale * np.r_[0, np.geomspace(0.1, 1e3, 81)]
+    values = function(line + 1j * heights)
+    for _ in range(100):
+        if not np.isfinite(values).all() or len(heights) > 200_000:
+            break
+        size = np.minimum(abs(values[1:]), abs(values[:-1]))
+        coarse = (abs(np.diff(values)) > 0.6 * size) & (np.diff(heights) > 1e-12 * scale)
+        more = heights[:-1][coarse, None] + np.diff(heights)[coarse, None] * [0.25, 0.5, 0.75]
+        if abs(values[heights > heights[-1] / 10] - 1).max() > 0.25:
+            more = np.r_[more.ravel(), heights[-1] * np.geomspace(1, 100, 41)[1:]]
+        if not more.size:
+            return heights, values
+        heights, order = np.unique(np.r_[heights, more.ravel()], return_index=True)
+        values = np.r_[values, function(line + 1j * more.ravel())][order]
+    raise SolverError(f"The eigenvalues right of {line:.4g} are too many or too faint to count.")
+
+
+def count_right(values: Complex) -> int:
+    """The number of roots right of a traced line, counting both of each pair."""
+    turn = np.angle(values[1:] * values[:-1].conj()).sum() - np.angle(values[-1])
+    return round(-turn / np.pi)
+
+
+def roots_right(function: Function, line: float, pole: float, scale: float) -> Complex:
+    """Every root right of the line, one of each pair, rightmost first.
+
+    `pole` lies left of the line. The function may be infinite there.
+    """
+    heights, values = trace(function, line, scale)
+    wanted = count_right(values)
+    found = np.zeros(0, complex)
+    if wanted == 0:
+        return found
+    top = max(heights[abs(values - 1) > 0.25].max(initial=0), scale)
+    heights = heights[heights <= top]
+    for attempt in range(5):
+        rungs = heights[:: max(1, len(heights) // (16 * 4**attempt))]
+        offsets = np.r_[0, np.geomspace(scale / 10, top, 4 * attempt)]
+        seeds = (line + offsets[:, None] + 1j * rungs).ravel()
+        found = _distinct(np.r_[found, _newton(function, seeds, line, pole, scale)], scale)
+        repeated = np.repeat(found, _multiplicity(function, found, pole, scale))
+        if len(repeated) + np.count_nonzero(repeated.imag) == wanted:
+            return repeated
+    raise SolverError(f"There are {wanted} eigenvalues right of {line:.4g}, but not all converged.")
+
+
+def _newton(function: Function, points: Complex, line: float, pole: float, scale: float) -> Complex:
+    """The roots right of the line that Newton's method reaches from `points`."""
+    roots = []
+    with np.errstate(all="ignore"):
+        for _ in range(60):
+            nudge = 1e-7 * np.minimum(abs(points) + scale, 1e3 * abs(points - pole))
+            both = np.r_[points, points + nudge]
+            # Without its pole the function is nearer to a polynomial, where Newton does well.
+            here, there = np.split(function(both) * (both - pole), 2)
+            step = here * nudge / (there - here)
+            points = points - step
+            done = abs(step) < 1e-9 * (abs(points) + scale)
+            roots.append(points[done & (points.real > line)])
+            points = points[~done & (points.real > pole) & (abs(points) < 1e12 * scale)]
+            if not points.size:
+                break
+    return np.concatenate(roots)
+
+
+def _distinct(roots: Complex, scale: float) -> Complex:
+    kept: list[complex] = []
+    for root in roots:
+        near = 1e-6 * (abs(root) + scale)
+        root = complex(root.real, abs(root.imag) if abs(root.imag) > near else 0.0)
+        if all(abs(root - other) > near for other in kept):
+            kept.append(root)
+    return np.array(sorted(kept, key=lambda root: -root.real), complex)
+
+
+def _multiplicity(function: Function, roots: Complex, pole: float, scale: float) -> np.ndarray:
+    """How often the function winds around zero on a small circle about each root."""
+    radius = np.minimum(1e-6 * (abs(roots) + scale), abs(roots - pole) / 2)
+    circles = roots[:, None] + radius[:, None] * np.exp(2j * np.pi * np.arange(13) / 12)
+    values = function(circles.ravel()).reshape(circles.shape)
+    return np.rint(np.angle(values[:, 1:] / values[:, :-1]).sum(axis=1) / (2 * np.pi)).astype(int)

@@ -1,0 +1,88 @@
+"""Spectra of cover: estimated from a run, and predicted by linear theory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import trapezoid
+
+from coralrepro.structured.environment import AR1
+from coralrepro.structured.model import Array, finite_array, increasing
+from coralrepro.structured.transfer import TransferFunctions
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A one-sided spectral density against frequency, in cycles per unit time."""
+
+    frequencies: Array
+    density: Array
+
+    @property
+    def peak(self) -> float:
+        """The frequency with the highest density."""
+        return float(self.frequencies[self.density.argmax()])
+
+    @property
+    def variance(self) -> float:
+        """The variance that these frequencies hold."""
+        return float(trapezoid(self.density, self.frequencies))
+
+
+def periodogram(times: ArrayLike, values: ArrayLike, smoothing: int = 21) -> Spectrum:
+    """The periodogram of an evenly spaced series, under a moving average of `smoothing` points.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import coralrepro as cr
+    >>> times = np.arange(1000)
+    >>> round(cr.periodogram(times, np.sin(2 * np.pi * times / 40), smoothing=1).peak, 4)
+    0.025
+    """
+    from scipy import ndimage, signal
+
+    times, values = increasing("times", times), finite_array("values", values)
+    if values.shape != times.shape:
+        raise ValueError(f"values has shape {values.shape}, but there are {len(times)} times.")
+    if smoothing % 2 != 1 or not 1 <= smoothing <= len(times) // 2:
+        raise ValueError(
+            f"smoothing must be an odd number from 1 to half of the {len(times)} times, "
+            f"not {smoothing!r}."
+        )
+    gaps = np.diff(times)
+    if np.ptp(gaps) > 1e-6 * gaps.mean():
+        raise ValueError("times must be evenly spaced for a periodogram.")
+    frequencies, density = signal.periodogram(values, fs=1 / gaps.mean())
+    # The mean is removed, so frequency zero holds nothing and must not be averaged in.
+    window = np.full(int(smoothing), 1 / smoothing)
+    return Spectrum(frequencies[1:], ndimage.convolve1d(density[1:], window))
+
+
+def linear_spectrum(
+    transfer: TransferFunctions,
+    *,
+    growth: AR1 | None = None,
+    mortality: AR1 | None = None,
+    recruitment: AR1 | None = None,
+) -> Spectrum:
+    """The spectrum of cover under weak, independent noise in the given rates (Gross eq. 22).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import coralrepro as cr
+    >>> from coralrepro.sources import hall
+    >>> transfer = cr.transfer_functions(hall.reef(), np.linspace(0, 0.5, 1001))
+    >>> round(cr.linear_spectrum(transfer, growth=cr.AR1()).variance ** 0.5, 3)
+    0.071
+    """
+    noises = {"growth": growth, "mortality": mortality, "recruitment": recruitment}
+    parts = [
+        abs(getattr(transfer, rate)) ** 2 * noise.spectrum(transfer.frequencies)
+        for rate, noise in noises.items()
+        if noise is not None
+    ]
+    if not parts:
+        raise ValueError("Give the noise in at least one of growth, mortality and recruitment.")
+    return Spectrum(transfer.frequencies, transfer.equilibrium.cover**2 * np.sum(parts, axis=0))
