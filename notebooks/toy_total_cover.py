@@ -25,7 +25,8 @@ settler_factor = 1.0  # on r, m² of settlers a year
 extension_factor = 1.0  # on l, m of diameter a year
 mortality_factor = 1.0  # on m, the share that dies in a year
 initial_factor = 1.0  # on the cover at step 1, m²
-last_class = "as plotted"  # or "conserving", or another rule of cr.SizeClassModel
+# Another rule of cr.SizeClassModel, such as "conserving", then counts among the rules of the plot:
+last_class = "as plotted"
 
 # %%
 from dataclasses import replace

@@ -106,7 +106,7 @@ class SizeClassModel:
         table = np.broadcast_to(given, shape)
         for group, index in np.argwhere(~np.isfinite(table) | (table < 0)):
             raise ValueError(
-                f"{name} is {table[group, index]:g} for {self.label(int(group))}. "
+                f"{name} is {table[group, index]:g} for {self.label(int(group))}, "
                 f"{column.split()[0]} {index + 1}. It must be finite and not negative."
             )
         return table

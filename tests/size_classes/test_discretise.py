@@ -74,7 +74,7 @@ def test_uniform_classes_that_keep_their_small_colonies_converge_as_h_log_h():
     ],
 )
 def test_dropping_small_colonies_converges_to_a_reef_with_other_recruitment(rules, limit):
-    coarse, fine = errors(exact(**limit), [16, 64], **rules)
+    coarse, fine = errors(exact(**limit), [32, 128], **rules)
     assert fine < min(coarse / 2, 0.002)
     assert errors(exact(), [64], **rules) > 0.05
 
