@@ -1,0 +1,14 @@
+"""Colonies that grow at a constant speed and break back to smaller sizes."""
+
+from coralrepro.fragmentation.history import FragmentationHistory
+from coralrepro.fragmentation.model import FragmentationModel
+from coralrepro.fragmentation.regime import PermanentRegime, permanent_regime
+from coralrepro.fragmentation.simulation import simulate_fragmentation
+
+__all__ = [
+    "FragmentationHistory",
+    "FragmentationModel",
+    "PermanentRegime",
+    "permanent_regime",
+    "simulate_fragmentation",
+]

@@ -1,0 +1,107 @@
+"""The growth and breakage model, and the checks on what its functions return."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Rate = Callable[[Array], ArrayLike]
+Kernel = Callable[[Array, Array], ArrayLike]
+
+
+@dataclass(frozen=True)
+class FragmentationModel:
+    """Colonies that grow at a constant speed, die, give birth and break.
+
+    The density n(t, l) of colonies of size l obeys::
+
+        ∂n/∂t + σ ∂n/∂l = −(d + S(l)) n + ∫ K(l, p) S(p) n(t, p) dp
+        σ n(t, 0) = ∫ b(l) n(t, l) dl
+
+    A break shortens a colony. The piece that falls off is lost, so a break neither makes nor
+    removes a colony. The three functions take arrays and may return a scalar.
+
+    Parameters
+    ----------
+    death
+        d, deaths per colony and unit time.
+    birth
+        b(l), recruits per colony of size l and unit time. Recruits have size 0.
+    breakage
+        S(l), breaks per colony of size l and unit time.
+    kernel
+        K(l, parent), the probability density of the size l that a break leaves. It must
+        integrate to 1 over 0 < l < parent. It is called only there, and only for parents that
+        can break.
+    speed
+        σ, the size gained per unit time.
+
+    Examples
+    --------
+    >>> import coralrepro as cr
+    >>> coral = cr.FragmentationModel(
+    ...     death=0.1, birth=lambda l: 0.1, breakage=lambda l: l,
+    ...     kernel=lambda l, parent: 1 / parent,
+    ... )
+    >>> coral.speed
+    1.0
+    """
+
+    death: float
+    birth: Rate
+    breakage: Rate
+    kernel: Kernel
+    speed: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.death, Real) and 0 <= self.death < np.inf):
+            raise ValueError(f"death must be a finite number, 0 or more, not {self.death!r}.")
+        require_positive("speed", self.speed)
+        examples = {
+            "birth": "lambda l: 0.1",
+            "breakage": "lambda l: l",
+            "kernel": "lambda l, parent: 1 / parent",
+        }
+        for name, example in examples.items():
+            if not callable(value := getattr(self, name)):
+                raise ValueError(f"{name} must be a function, such as `{example}`, not {value!r}.")
+
+
+def require_positive(name: str, value: float) -> None:
+    """Refuse anything but a finite number above 0."""
+    if not (isinstance(value, Real) and 0 < float(value) < np.inf):
+        raise ValueError(f"{name} must be a finite number above 0, not {value!r}.")
+
+
+def checked_sizes(sizes: ArrayLike) -> Array:
+    """The sizes at which a user asks for a result."""
+    values = np.asarray(sizes, dtype=float)
+    if not np.all(values >= 0):
+        raise ValueError(f"Sizes must be 0 or more, but one is {values[~(values >= 0)][0]:g}.")
+    return values
+
+
+def evaluate(name: str, function: Callable[..., ArrayLike], *arguments: ArrayLike) -> Array:
+    """A user's function on arrays of any shape, refused if it is negative or not finite."""
+    arrays = np.broadcast_arrays(*arguments)
+    flat = [array.astype(float).ravel() for array in arrays]
+    try:
+        # Both branches of an `np.where` are computed, and the unused one may divide by zero.
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(np.asarray(function(*flat), dtype=float), flat[0].shape)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{name} must take {len(flat)} array(s) of sizes and return one number, or one for "
+            f"each size. Use NumPy's functions, and np.where in place of `if`. It gave: {error}"
+        ) from error
+    valid = (values >= 0) & (values < np.inf)
+    if not valid.all():
+        first = valid.argmin()
+        place = " for a parent of size ".join(f"{array[first]:.6g}" for array in flat)
+        raise ValueError(
+            f"{name} is {values[first]:g} at size {place}. Make it finite and 0 or more there."
+        )
+    return values.reshape(arrays[0].shape)
