@@ -85,7 +85,7 @@ def test_on_halls_rates_blocks_converge_to_the_cohort_solver_unless_overcounted(
     grid = {"reef": reef, "edges": [hall.BIRTH_SIZE, 0.02, 0.05, 0.1, 0.2, 0.4, hall.MAX_SIZE]}
     rules = {"within_class": "blocks", "first_class": "kept"}
     coarse, fine = errors(reference, [4, 8], **grid, **rules, last_class="conserving")
-    assert fine < min(0.55 * coarse, 0.01)
+    assert np.log2(coarse / fine) == pytest.approx(1, abs=0.2)
     assert errors(reference, [4, 8], **grid, **rules, last_class="overcounted").min() > 0.2
 
 
