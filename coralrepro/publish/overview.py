@@ -31,8 +31,8 @@ def substitutions(
         (erratum for erratum in errata if erratum.notebook in pages),
         key=lambda erratum: order.index(erratum.notebook),
     )
-    names = {row: _source_name(root, row) for row in [r["source"] for r in records]}
-    names |= {erratum.source: _source_name(root, erratum.source) for erratum in errata}
+    files = [record["source"] for record in records] + [erratum.source for erratum in errata]
+    names = {file: _source_name(root, file) for file in dict.fromkeys(files)}
     return {
         "claims": {record["id"]: record for record in records},
         "claim_count": len(records),
@@ -62,7 +62,9 @@ def _short(title: str) -> str:
     return title.split(":")[0].replace("*", "")
 
 
-def _source_name(root: Path, source: str) -> str:
+def _source_name(root: Path, claims_file: str) -> str:
+    """The title of a source's page. `hall_fits` is a second claims file of `hall`."""
+    source = claims_file.partition("_")[0]
     page = root / "book" / f"{source}.md"
     return _short(_heading(page.read_text(encoding="utf-8"))) if page.exists() else source
 
@@ -97,7 +99,7 @@ def _gallery(runs: Runs) -> str:
 
 
 def _verdict_table(records: list[Record], names: dict[str, str]) -> str:
-    groups = {name: [r for r in records if r["source"] == key] for key, name in names.items()}
+    groups = {name: [r for r in records if names[r["source"]] == name] for name in names.values()}
     rows = [["Source", *VERDICTS], ["---", *["--:"] * len(VERDICTS)]]
     for name, group in {**groups, "**All**": records}.items():
         counts = Counter(record["verdict"] for record in group)
@@ -109,11 +111,11 @@ def _scorecard(
     records: list[Record], names: dict[str, str], pages: dict[str, tuple[str, str]]
 ) -> str:
     parts = []
-    for source, name in names.items():
+    for name in dict.fromkeys(names.values()):
         cards = [
             as_html(record, f" {_link(pages[record['notebook']], record['id'])}")
             for record in records
-            if record["source"] == source
+            if names[record["source"]] == name
         ]
         parts += [f"## {name}", raw_html("\n".join(cards))] if cards else []
     return "\n\n".join(parts)
@@ -123,13 +125,13 @@ def _errata(
     errata: Sequence[Erratum], names: dict[str, str], pages: dict[str, tuple[str, str]]
 ) -> str:
     parts = []
-    for source, name in names.items():
+    for name in dict.fromkeys(names.values()):
         cards = [
             f'<div class="erratum"><p><b class="kind">{erratum.kind}</b> '
             f"<b>{escape(erratum.where)}</b></p><p>{escape(erratum.text)}</p>"
             f"<p><small>Computed in {_link(pages[erratum.notebook])}</small></p></div>"
             for erratum in errata
-            if erratum.source == source
+            if names[erratum.source] == name
         ]
         parts += [f"## {name}", raw_html("\n".join(cards))] if cards else []
     return "\n\n".join(parts)

@@ -43,6 +43,11 @@ def digest(files: Iterable[Path], extra: object = "") -> str:
     return hashlib.sha256(ascii((parts, extra)).encode()).hexdigest()[:20]
 
 
+def uncoloured(text: str) -> str:
+    """Text without a terminal's colour codes."""
+    return re.sub(r"\x1b\[[0-9;]*m", "", text)
+
+
 def execute(page: Path) -> NotebookNode:
     """Run one notebook from its `.py` source, in its own folder."""
     try:
@@ -52,11 +57,11 @@ def execute(page: Path) -> NotebookNode:
             progress_bar=False,
             kernel_manager_class=_ThisPython,
             resources={"metadata": {"path": str(page.parent)}},
-            extra_arguments=["--HistoryManager.hist_file=:memory:", "--log-level=ERROR"],
+            extra_arguments=["--HistoryManager.hist_file=:memory:", "--log-level=CRITICAL"],
             coalesce_streams=True,
         )
     except papermill.PapermillExecutionError as error:
-        trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+        trace = uncoloured("\n".join(error.traceback))
         raise BookError(f"{trace}\n\n{page.stem} failed: {error.ename}: {error.evalue}") from error
     except (RuntimeError, ValueError) as error:  # a kernel that died, or a file that is not text
         raise BookError(f"{page.stem} failed: {error}") from error

@@ -116,10 +116,10 @@ def _jupyter_book(stage: Path, output: Path) -> None:
         capture_output=True,
         encoding="utf-8",
         errors="replace",
-        env={**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1"},
+        env={**os.environ, "PYTHONUTF8": "1"},
     )
     if done.returncode:
         # Without the staging folder, each path in a warning is that of the author's own file.
-        report = done.stderr.replace(f"{stage}{os.sep}", "")
+        report = run.uncoloured(done.stderr).replace(f"{stage}{os.sep}", "")
         warnings = report.split("Traceback (most recent call last)")[0].strip()
         raise BookError(f"the pages did not build.\n{warnings or report}")

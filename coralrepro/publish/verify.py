@@ -1,5 +1,6 @@
 """Hold fresh runs against the stored numbers: `check` reports, `accept` stores."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from textwrap import indent
@@ -29,7 +30,8 @@ def check(root: Path, names: Sequence[str], jobs: int | None = None) -> None:
 def accept(root: Path, names: Sequence[str], jobs: int | None = None) -> None:
     """Show what moved in the named notebooks, or all, and store it unless a verdict is off."""
     refused, changed = [], []
-    for page, ran in run_all(computing_pages(root, names), root / "_build" / "cache", jobs):
+    edited = {page: page.stat().st_mtime for page in computing_pages(root, names)}
+    for page, ran in run_all(list(edited), root / "_build" / "cache", jobs):
         if isinstance(ran, BookError):
             refused.append(str(ran))
             continue
@@ -39,6 +41,8 @@ def accept(root: Path, names: Sequence[str], jobs: int | None = None) -> None:
             refused += faults
         elif (stored := notebook.text_only(ran)) != notebook.read_stored(page):
             notebook.write(stored, page.with_suffix(".ipynb"))
+            # Dated as its source, so that an .ipynb is the newer one only if someone edits it.
+            os.utime(page.with_suffix(".ipynb"), (edited[page], edited[page]))
             changed.append(page.stem)
     print(f"Stored: {', '.join(sorted(changed)) or 'nothing new'}.")
     if refused:
