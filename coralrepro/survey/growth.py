@@ -1,6 +1,7 @@
 """Hall's growth curve: a quadratic in diameter that is zero at the maximum size."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -77,17 +78,8 @@ class GrowthFit:
         terms, increment = _terms(self.survey.size, self.max_size), self.survey.increment
         products = [a * b for a in terms.T for b in (*terms.T, increment)]
         sums = np.column_stack([np.bincount(colony, product) for product in products])
-        random = np.random.default_rng(seed)
-        found: list[NDArray[np.float64]] = []
-        for _ in range(20 * count):
-            times = np.bincount(random.integers(colonies, size=colonies), minlength=colonies)
-            normal = (times @ sums).reshape(2, 3)
-            # A resample with one size alone fixes no curve, and is drawn again.
-            if np.linalg.det(normal[:, :2]) > 1e-12 * normal[0, 0] * normal[1, 1]:
-                found.append(np.linalg.solve(normal[:, :2], normal[:, 2]))
-            if len(found) == count:
-                return np.array([_expanded(a, b, self.max_size) for a, b in found])
-        raise ValueError("The sizes are too alike to resample: measure colonies of other sizes.")
+        pairs = _resampled(sums.astype(float), count, np.random.default_rng(seed))
+        return np.column_stack(_expanded(pairs[:, 0], pairs[:, 1], self.max_size))
 
     def intervals(
         self, level: float = 0.95, count: int = 1000, seed: int = 0
@@ -142,7 +134,7 @@ def fit_growth(survey: GrowthSurvey, max_size: float) -> GrowthFit:
     pair, _, rank, _ = np.linalg.lstsq(_terms(survey.size, max_size), survey.increment, rcond=1e-9)
     if rank < 2:
         raise ValueError("A growth curve needs colonies of at least two sizes besides max_size.")
-    fit = GrowthFit(_expanded(pair[0], pair[1], max_size), max_size, survey)
+    fit = GrowthFit(_expanded(float(pair[0]), float(pair[1]), max_size), max_size, survey)
     if larger:
         warn(f"{beyond}. They are fitted too; raise max_size if such colonies still grow.")
     warn(*early_stop(fit))
@@ -172,8 +164,26 @@ def _terms(size: NDArray[np.float64], max_size: float) -> NDArray[np.float64]:
     return np.column_stack([1 - share, share * (1 - share)])
 
 
-def _expanded(first: float, second: float, max_size: float) -> tuple[float, float, float]:
-    return float(first), float((second - first) / max_size), float(-second / max_size**2)
+def _expanded(first: Any, second: Any, max_size: float) -> tuple[Any, Any, Any]:
+    """(b0, b1, b2) from the weights of the two `_terms`."""
+    return first, (second - first) / max_size, -second / max_size**2
+
+
+def _resampled(
+    sums: NDArray[np.float64], count: int, random: np.random.Generator
+) -> NDArray[np.float64]:
+    """Solve the normal equations of resamples, given each colony's part of them as a row."""
+    colonies, found = len(sums), np.empty((0, 2))
+    batch = int(np.clip(200_000 // colonies, 1, count))
+    for _ in range(20 * count // batch):
+        chosen = sums.take(random.integers(colonies, size=(colonies, batch)), axis=0)
+        normal = chosen.sum(axis=0).reshape(batch, 2, 3)
+        # A resample with one size alone fixes no curve, and is drawn again.
+        normal = normal[np.linalg.det(normal[..., :2]) > 1e-12 * normal[:, 0, 0] * normal[:, 1, 1]]
+        found = np.vstack([found, np.linalg.solve(normal[..., :2], normal[..., 2:])[..., 0]])
+        if len(found) >= count:
+            return found[:count]
+    raise ValueError("The sizes are too alike to resample: measure colonies of other sizes.")
 
 
 def _colony_numbers(survey: GrowthSurvey) -> NDArray[np.intp]:

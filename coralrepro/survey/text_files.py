@@ -42,7 +42,11 @@ def read_text(
     text = _decoded(content, source, [*names, *words], encoding)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise ValueError(f"{source} is not a text table or a workbook. Save it as CSV or xlsx.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(
+            f"{source} is not a text table or a workbook: line {line} holds a NUL character. "
+            "Save it as CSV or xlsx."
+        )
     if not text.strip():
         raise ValueError(f"{source} is empty.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -61,8 +65,8 @@ def read_text(
             skipinitialspace=True,
         ).iloc[1:]
     except pd.errors.ParserError as error:
-        if line := re.search(r"in line (\d+)", str(error)):
-            raise _too_wide(source, above + int(line[1]) - 1, separator) from None
+        if wide := re.search(r"in line (\d+)", str(error)):
+            raise _too_wide(source, above + int(wide[1]) - 1, separator) from None
         row = re.search(r"at row (\d+)", str(error))
         raise _open_quote(source, above + (int(row[1]) if row else 1)) from None
     rows = above + 1 + np.arange(len(cells))

@@ -1,0 +1,194 @@
+"""From fitted rates and a count of recruits to a `SizeStructuredModel`."""
+
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coralrepro.structured import SizeStructuredModel, survival_to_size
+from coralrepro.survey.growth import GrowthCurve, GrowthFit, early_stop
+from coralrepro.survey.mortality import MortalityCurve, MortalityFit
+from coralrepro.survey.records import checked, warn
+
+#: The diameter of a newly settled coral in metres, where a survey gives none.
+SPAT_SIZE = 4e-4
+
+
+@dataclass(frozen=True)
+class VisibleRecruits:
+    """A count of recruits that were large enough to see.
+
+    Attributes
+    ----------
+    rate : float
+        Recruits that become visible, per square metre of reef and year.
+    size : float
+        The diameter in metres at which they do.
+    cover : float
+        Coral cover where they were counted. Hall takes the reef as uncrowded.
+
+    Examples
+    --------
+    >>> import coralrepro as cr
+    >>> cr.VisibleRecruits(20, size=0.025)
+    VisibleRecruits(rate=20, size=0.025, cover=0.0)
+    """
+
+    rate: float
+    size: float
+    cover: float = 0.0
+
+    def __post_init__(self) -> None:
+        _require_positive("The rate of visible recruits", self.rate)
+        checked("size", self.size, "The size of visible recruits")
+        checked("cover", self.cover, "The cover around visible recruits")
+
+
+@dataclass(frozen=True)
+class _OpenRecruitment:
+    settlement: float
+
+    def __call__(self, cover: float) -> float:
+        return self.settlement * (1 - cover)
+
+
+def calibrate_settlement(model: SizeStructuredModel, recruits: VisibleRecruits) -> float:
+    """The settlement on an empty reef (Hall's s_0) that gives an observed rate of recruits.
+
+    That rate is s_0 × free space × the share of settlers that live to become visible.
+
+    Parameters
+    ----------
+    model : SizeStructuredModel
+        Gives the birth size, growth and mortality. Its own recruitment is not used.
+    recruits : VisibleRecruits
+        What was counted.
+
+    Returns
+    -------
+    float
+        Settlers per square metre of free space and year.
+
+    Examples
+    --------
+    >>> import coralrepro as cr
+    >>> from coralrepro.sources import hall
+    >>> round(cr.calibrate_settlement(hall.reef(), cr.VisibleRecruits(20, size=0.025)), 1)
+    49.0
+    """
+    if recruits.size < model.birth_size:
+        raise ValueError(
+            f"Visible recruits of {recruits.size:g} m are smaller than the birth size, "
+            f"{model.birth_size:g} m."
+        )
+    (share,) = survival_to_size(model, [recruits.size], cover=recruits.cover)
+    if share < 1e-6:
+        raise ValueError(
+            f"Fewer than one settler in a million lives to reach {recruits.size:g} m, so no "
+            "settlement explains the visible recruits. Check that their size is in metres, and "
+            "check growth and mortality below it."
+        )
+    return float(recruits.rate / (share * (1 - recruits.cover)))
+
+
+def fitted_model(
+    growth: GrowthFit,
+    mortality: MortalityFit,
+    settlement: float | VisibleRecruits,
+    birth_size: float = SPAT_SIZE,
+) -> SizeStructuredModel:
+    """Hall's model with your rates: round colonies, and settlement s_0 (1 − cover).
+
+    Parameters
+    ----------
+    growth, mortality : GrowthFit, MortalityFit
+        From `fit_growth` and `fit_mortality`.
+    settlement : float or VisibleRecruits
+        Settlers per square metre of free space and year (s_0), or a count to calibrate it from.
+    birth_size : float
+        A settler's diameter in metres. The default is Hall's, 0.4 mm.
+
+    Returns
+    -------
+    SizeStructuredModel
+        For `equilibrium`, `simulate` and the other solvers. It can be pickled.
+
+    Warns
+    -----
+    SurveyWarning
+        If growth stops before the maximum size, and to say how far each fit is extrapolated.
+
+    Examples
+    --------
+    >>> import coralrepro as cr
+    >>> from coralrepro.sources.data.simulated_survey import simulated_survey
+    >>> pairs, fates = simulated_survey()
+    >>> reef = cr.fitted_model(cr.fit_growth(pairs, 0.5), cr.fit_mortality(fates), settlement=50)
+    >>> round(cr.equilibrium(reef).cover, 1)
+    0.4
+    """
+    check_reef(growth, mortality, settlement, birth_size)
+    model = assemble(growth.rate, mortality.rate, settlement, birth_size)
+    warn(
+        *early_stop(growth),
+        *_extrapolation("Growth", growth.survey.size, birth_size, growth.final_size),
+        *_extrapolation("Mortality", mortality.survey.size, birth_size, growth.final_size),
+    )
+    return model
+
+
+def check_reef(
+    growth: GrowthFit,
+    mortality: MortalityFit,
+    settlement: float | VisibleRecruits,
+    birth_size: float,
+) -> None:
+    """Refuse arguments that no draw of the coefficients could make good."""
+    if not (isinstance(growth, GrowthFit) and isinstance(mortality, MortalityFit)):
+        raise ValueError("Give the result of fit_growth first, and then that of fit_mortality.")
+    if checked("size", birth_size, "birth_size") >= growth.max_size:
+        raise ValueError(f"birth_size is in metres, and must be below {growth.max_size:g}.")
+    if not isinstance(settlement, VisibleRecruits):
+        _require_positive("settlement", settlement)
+    elif not birth_size <= settlement.size < growth.max_size:
+        raise ValueError(
+            "The size of visible recruits is in metres, and must lie between birth_size, "
+            f"{birth_size:g}, and max_size, {growth.max_size:g}."
+        )
+
+
+def assemble(
+    growth: GrowthCurve,
+    mortality: MortalityCurve,
+    settlement: float | VisibleRecruits,
+    birth_size: float,
+) -> SizeStructuredModel:
+    """The model of one set of coefficients."""
+    if growth(birth_size) <= 0:
+        raise ValueError(
+            f"The fitted growth is not positive at the birth size, {birth_size:g} m, so recruits "
+            "never grow. Measure smaller colonies, or start the model at the size of visible "
+            "recruits: set birth_size to that size."
+        )
+    model = SizeStructuredModel(birth_size, _disc, growth, mortality, _OpenRecruitment(1.0))
+    if isinstance(settlement, VisibleRecruits):
+        settlement = calibrate_settlement(model, settlement)
+    return replace(model, settlement=_OpenRecruitment(float(settlement)))
+
+
+def _disc(diameter: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.pi * diameter**2 / 4
+
+
+def _extrapolation(rate: str, sizes: NDArray[np.float64], first: float, last: float) -> list[str]:
+    low, high = sizes.min(), sizes.max()
+    reach = [f"down to {first:.3g} m (1/{low / first:.3g} of the smallest)"] * bool(first < low)
+    reach += [f"up to {last:.3g} m ({last / high:.3g} times the largest)"] * bool(last > high)
+    measured = f"{rate} was measured from {low:.3g} to {high:.3g} m"
+    return [f"{measured}, and is extrapolated {' and '.join(reach)}."] if reach else []
+
+
+def _require_positive(name: str, value: float) -> None:
+    if not (isinstance(value, Real) and 0 < value < np.inf):
+        raise ValueError(f"{name} must be a positive number per m² and year, not {value!r}.")
