@@ -15,8 +15,8 @@ from coralrepro.structured.steady import equilibrium
 #: Makes one pass to the given times.
 March = Callable[[Array, Resolution], Pass]
 
-_MOST_STEPS = 300_000
-_LONG_RUN = 2000
+_MOST_STEPS = 1_000_000
+_LONG_RUN = 4000
 
 
 def turnover_time(model: SizeStructuredModel) -> float:
@@ -33,8 +33,8 @@ def coarsest(turnover: float, stops: Array, tolerance: float) -> Resolution:
     """The resolution to try first."""
     spacing = np.median(np.diff(stops, prepend=0))
     looseness = tolerance / 1e-4
-    step = min(turnover / 4, stops[-1] / 16, spacing * (1 + 1e-6))
-    return Resolution(float(step), 0.01, min(0.15 * looseness**0.25, 0.6))
+    step = min(turnover / 9, stops[-1] / 16, spacing * (1 + 1e-6))
+    return Resolution(float(step), 1e-3, min(0.15 * looseness**0.25, 0.6))
 
 
 def fixed(turnover: float, step: float) -> Resolution:
@@ -91,12 +91,12 @@ def _verified_early(
         rate = max([*eigenvalues(steady).real, eigenvalue_limit(steady)])
     except (ValueError, SolverError):
         return None
-    if rate >= 0 or (stretch := max(-2 / rate, 200 * resolution.step)) > times[-1] / 3:
+    if rate >= 0 or (stretch := max(-2 / rate, 500 * resolution.step)) > times[-1] / 3:
         return None
     early = np.linspace(0, stretch, 65)
     if len(within := times[times <= stretch]) > len(early):
         early = within
-    resolution, sample, _ = _converge(march, early, resolution, 0.4 * tolerance)
+    resolution, sample, _ = _converge(march, early, resolution, 0.6 * tolerance)
     if abs(sample.cover[len(early) // 2 :].mean() / steady.cover - 1) > 0.25:
         return None
     result = march(times, resolution)

@@ -1,4 +1,4 @@
-"""Cohorts in the manner of the Escalator Boxcar Train: one time step, and merging.
+"""Cohorts in the manner of the Escalator Boxcar Train, and one step of their life.
 
 Arrays hold one row for each cohort. For a batch of runs they have one column for each run, and
 cover and the environment are rows; for one run these are plain numbers.
@@ -7,71 +7,91 @@ cover and the environment are rows; for one run these are plain numbers.
 from typing import Any
 
 import numpy as np
+from scipy.linalg.blas import daxpy, ddot
 
+from coralrepro.structured.merging import merged
 from coralrepro.structured.model import Array, SizeStructuredModel
 
 
 class Cohorts:
-    """Sizes and numbers: founders first, then recruits, then empty rows for those to come."""
+    """Sizes and numbers: founders, then recruits up to row `newest`, then rows for those to come.
+
+    A step is an Adams predictor of second order and a corrector of third, and calls each rate
+    once. It sees a rate at three times: one step ago, now, and at the end of the step.
+    """
 
     def __init__(self, model: SizeStructuredModel, sizes: Array, numbers: Array) -> None:
         self.model = model
-        self._total = np.dot if sizes.ndim == 1 else _column_totals
-        self._arrange([(sizes, numbers), (sizes[:0], numbers[:0])])
+        # On a short array BLAS takes a sixth of NumPy's time, which halves the cost of a step.
+        self._add, self._dot = (daxpy, ddot) if sizes.ndim == 1 else (_add_rows, _dot_columns)
+        #: The length of the last step. It is zero when there is no past to extrapolate from.
+        self.last_step = 0.0
+        none = np.zeros((2, *sizes.shape[1:]))
+        self._arrange([(sizes, numbers), (none + model.birth_size, none)])
+        self._births = (self._evaluate(1, self.sizes, self.numbers, self.cover),) * 2
+        self._past: tuple[Any, Any, Any] = (self.cover, 0.0, 1.0)
 
     @property
     def full(self) -> bool:
-        """Whether the next step has no rows for its recruits."""
-        return self.newest + 2 >= len(self.sizes)
+        """Whether the next step has no row for its recruits."""
+        return self.newest + 1 == len(self.sizes)
 
-    def attempt(self, h: float, start: Any, middle: Any, end: Any) -> tuple[Any, Any]:
-        """Try a step of Kutta's third-order method, under the multipliers at three times.
+    def attempt(self, step: float, multipliers: Any) -> Any:
+        """Try a step, and return its defect: the corrector's change to the predicted cover.
 
-        Recruits enter at the three stages with Simpson's weights, and numbers fall by the
-        exponential of the mortality, so no death rate can make them negative.
-
-        Returns the state to `accept`, and the change in cover between the last stage and the end.
-        That defect is of order h², and is large wherever the step is too long.
+        `multipliers` holds, for each rate's multiplier E(t) over the step, the means of E, E·t
+        and E·t(1 − t), where t runs from 0 to 1.
         """
-        model, exp, first = self.model, np.exp, self.newest
-        growth, mortality, x0, second = model.growth, model.mortality, model.birth_size, first + 1
-        x, n, cover = self.sizes, self.numbers, self.cover
-        a1, a2, a3 = h * start[0], h * middle[0], h * end[0]
-        d1, d2, d3 = -h * start[1], -h * middle[1], -h * end[1]
+        add, rows, last = self._add, len(self.sizes), self.last_step
+        ratio, bend = (step / last, step / (step + last)) if 4 * last > step else (0.0, 0.0)
+        (g_mean, g_tilt, g_bow), (m_mean, m_tilt, m_bow), (b_mean, b_tilt, b_bow) = multipliers
+        g_old, g_now, g_new = self._growth
+        m_old, m_now, m_new = self._mortality
+        b_old, b_now = self._births
+        newest, x0 = self.newest, self.model.birth_size
+        _, _, survived = self._past
 
-        g1, m1 = growth(x, cover), mortality(x, cover)
-        born1 = h * start[2] * self._births(x, n, cover)
-        x2 = x + a1 / 2 * g1
-        alive = exp(d1 / 2 * m1)
-        n2 = n * alive
-        x2[second], n2[first] = x0, (n[first] + born1 / 2) * _row(alive, first, x)
-        cover = self._cover(x2, n2)
+        # The step's recruits join the cohorts born at the same three times.
+        b_weight, b_back = step * (b_tilt - bend * b_bow), step * ratio * bend * b_bow
+        numbers = self.numbers.copy()
+        numbers[newest - 1] -= b_back * b_old * survived
+        numbers[newest] += (step * b_mean - b_weight + b_back) * b_now
 
-        g2, m2 = growth(x2, cover), mortality(x2, cover)
-        born2 = h * middle[2] * self._births(x2, n2, cover)
-        young_growth, young_loss = a2 * _row(g2, second, x), d2 * _row(m2, second, x)
-        x3 = x + (2 * a2 * g2 - a1 * g1)
-        alive = exp(2 * d2 * m2 - d1 * m1)
-        n3 = n * alive
-        n3[first] = (n[first] - born1) * _row(alive, first, x)
-        x3[second], n3[second] = x0 + young_growth / 2, 2 * born2 * exp(young_loss / 2)
-        cover = self._cover(x3, n3)
+        g_back, m_back = step * ratio * g_tilt, step * ratio * m_tilt
+        sizes = add(g_now, self.sizes.copy(), rows, step * g_mean + g_back)
+        sizes = add(g_old, sizes, rows, -g_back)
+        decay = add(m_now, self._zero.copy(), rows, -step * m_mean - m_back)
+        decay = add(m_old, decay, rows, m_back)
+        guess = numbers * np.exp(decay)
+        sizes[newest + 1], guess[newest + 1] = x0, b_weight * (b_now + ratio * (b_now - b_old))
+        predicted = self._total(self.model.area(sizes), guess)
+        b_new = self._evaluate(2, sizes, guess, predicted)
 
-        g3, m3 = growth(x3, cover), mortality(x3, cover)
-        born3 = h * end[2] * self._births(x3, n3, cover)
-        x4 = x + (a1 / 6 * g1 + a2 / 1.5 * g2 + a3 / 6 * g3)
-        alive = exp(d1 / 6 * m1 + d2 / 1.5 * m2 + d3 / 6 * m3)
-        n4 = n * alive
-        n4[first] = (n[first] + born1 / 6) * _row(alive, first, x)
-        x4[second] = x0 + (young_growth + a3 * _row(g3, second, x)) / 4
-        n4[second] = born2 / 1.5 * exp((young_loss + d3 * _row(m3, second, x)) / 4)
-        x4[second + 1], n4[second + 1] = x0, born3 / 6
-        final = self._cover(x4, n4)
-        return (x4, n4, final), final - cover
+        weight = step * (g_tilt - bend * g_bow)
+        sizes = add(g_new, sizes, rows, weight)
+        sizes = add(g_old, add(g_now, sizes, rows, -weight * (1 + ratio)), rows, weight * ratio)
+        weight = -step * (m_tilt - bend * m_bow)
+        decay = add(m_new, decay, rows, weight)
+        decay = add(m_old, add(m_now, decay, rows, -weight * (1 + ratio)), rows, weight * ratio)
+        alive = np.exp(decay)
+        numbers *= alive
+        sizes[newest + 1], numbers[newest + 1] = x0, b_weight * b_new
+        cover = self._total(self.model.area(sizes), numbers)
+        self.attempted = sizes
+        self._next = numbers, cover, b_new, step, (self.cover, step * g_mean, alive[newest])
+        return cover - predicted
 
-    def accept(self, state: Any) -> None:
-        self.sizes, self.numbers, self.cover = state
-        self.newest += 2
+    def accept(self) -> None:
+        """Keep the step that was last attempted."""
+        self.sizes = self.attempted
+        self.numbers, self.cover, births, self.last_step, self._past = self._next
+        self._births = self._births[1], births
+        self.newest = newest = self.newest + 1
+        for rates in (self._growth, self._mortality):
+            rates.append(rates.pop(0))
+            # A newborn cohort has no past, so it borrows the trend of the one before.
+            old, now, _ = rates
+            old[newest] = now[newest] - now[newest - 1] + old[newest - 1]
 
     def groups(self) -> list[tuple[Array, Array]]:
         """Sizes and numbers of the founders, and of the recruits."""
@@ -81,78 +101,51 @@ class Cohorts:
     def merge(self, width: float, apart: bool = False) -> None:
         """Merge within bins of relative `width`, and make room for more steps.
 
-        With `apart`, founders are not merged with recruits.
+        With `apart`, founders are not merged with recruits. The two youngest cohorts are still
+        gaining recruits, and are left alone.
         """
-        used = self.sizes[: self.newest + 1], self.numbers[: self.newest + 1]
-        groups = self.groups() if apart else [(used[0][:0], used[1][:0]), used]
-        self._arrange([_merged(self.model, *group, width) for group in groups])
+        border, young = self.founders if apart else 0, slice(self.newest - 1, self.newest + 1)
+        parts = slice(border), slice(border, young.start)
+        groups = [merged(self.model, self.sizes[part], self.numbers[part], width) for part in parts]
+        young_past = self._growth[0][young], self._mortality[0][young]
+        self._arrange([*groups, (self.sizes[young], self.numbers[young])])
+        self._evaluate(1, self.sizes, self.numbers, self.cover)
+        earlier_cover, grown, _ = self._past
+        earlier = np.maximum(self.sizes - grown * self._growth[1], self.sizes.min())
+        self._evaluate(0, earlier, self.numbers, earlier_cover)
+        young = slice(self.newest - 1, self.newest + 1)
+        self._growth[0][young], self._mortality[0][young] = young_past
 
     def _arrange(self, groups: list[tuple[Array, Array]]) -> None:
         sizes, numbers = zip(*groups, strict=True)
-        self.founders, self.newest = len(sizes[0]), len(sizes[0]) + len(sizes[1])
-        empty = np.zeros((49 + self.newest // 8, *sizes[0].shape[1:]))
+        self.founders, self.newest = len(sizes[0]), sum(map(len, sizes)) - 1
+        empty = np.zeros((64 + self.newest // 8, *sizes[0].shape[1:]))
         self.sizes = np.concatenate([*sizes, empty + self.model.birth_size])
         self.numbers = np.concatenate([*numbers, empty])
-        self.cover = self._cover(self.sizes, self.numbers)
+        self._zero, *rates = np.zeros((7, *self.sizes.shape))
+        self._growth, self._mortality = rates[:3], rates[3:]
+        self.cover = self._total(self.model.area(self.sizes), self.numbers)
 
-    def _cover(self, sizes: Array, numbers: Array) -> Any:
-        return self._sum(self.model.area(sizes), numbers)
+    def _evaluate(self, when: int, sizes: Array, numbers: Array, cover: Any) -> Any:
+        """Store growth and mortality as those of one of the three times; return the birth rate."""
+        model = self.model
+        self._growth[when][:] = model.growth(sizes, cover)
+        self._mortality[when][:] = model.mortality(sizes, cover)
+        births = 0.0 if model.settlement is None else model.settlement(cover)
+        if model.fecundity is None:
+            return births
+        return births + self._total(model.fecundity(sizes, cover), numbers)
 
-    def _births(self, sizes: Array, numbers: Array, cover: Any) -> Any:
-        settlement, fecundity = self.model.settlement, self.model.fecundity
-        births = 0.0 if settlement is None else settlement(cover)
-        return births if fecundity is None else births + self._sum(fecundity(sizes, cover), numbers)
-
-    def _sum(self, values: Any, numbers: Array) -> Any:
+    def _total(self, values: Any, numbers: Array) -> Any:
         if getattr(values, "ndim", 0) < numbers.ndim:
-            return values * numbers.sum(axis=0)
-        return self._total(values, numbers)
+            values = self._zero + values
+        return np.float64(self._dot(values, numbers))
 
 
-def _column_totals(values: Array, numbers: Array) -> Array:
+def _add_rows(rate: Array, state: Array, rows: int, weight: Any) -> Array:
+    state += weight * rate
+    return state
+
+
+def _dot_columns(values: Array, numbers: Array) -> Array:
     return np.einsum("ij,ij->j", values, numbers)
-
-
-def _row(values: Any, index: int, like: Array) -> Any:
-    """One cohort's value of a rate that may not depend on size."""
-    return values[index] if getattr(values, "ndim", 0) == like.ndim else values
-
-
-def _merged(
-    model: SizeStructuredModel, sizes: Array, numbers: Array, width: float
-) -> tuple[Array, Array]:
-    """Two cohorts for each size bin, with the bin's number, mean, variance and skewness.
-
-    They are the nodes of a Gauss rule, so they lie within the bin and merging is of fourth order.
-    """
-    shape, runs = sizes.shape[1:], sizes[:1].size
-    amounts = abs(numbers)
-    held = amounts * abs(model.area(sizes))
-    kept = (amounts > 1e-13 * amounts.sum(axis=0)) | (held > 1e-13 * held.sum(axis=0))
-    if not kept.any():
-        return sizes[:0], numbers[:0]
-    where = np.flatnonzero(kept)
-    x, n = sizes.ravel()[where], numbers.ravel()[where]
-    place = np.arcsinh(x * (4 / model.birth_size))  # log size, but defined at zero and below
-    lowest, extent = place.min(), np.ptp(place)
-    bins = ((place - lowest) / (width * np.clip(extent / 5, 1e-9, 1))).astype(np.intp)
-    if n.min() < 0:  # Settlement on an overfull reef is negative; a Gauss rule needs one sign.
-        bins = 2 * bins + (n < 0)
-    bins = (np.cumsum(np.bincount(bins) > 0) - 1)[bins]
-    key, cells = bins * runs + where % runs, (bins.max() + 1) * runs
-
-    total = np.bincount(key, n, cells)
-    share = n / total[key]
-    mean = np.bincount(key, share * x, cells)
-    offset = x / np.where(mean == 0, 1, mean)[key] - 1
-    squares = share * offset**2
-    variance = np.bincount(key, squares, cells) + 1e-300
-    skew = np.bincount(key, squares * offset, cells) / (2 * variance)
-    spread = np.sqrt(skew**2 + variance)
-    # The far node comes without cancellation, and the near one from their product, −variance.
-    far = skew + np.copysign(spread, skew)
-    near = -variance / far
-    far_share = near / (near - far)
-    new_sizes = np.clip(mean * (1 + np.array([near, far])), x.min(), x.max())
-    new_numbers = total * np.array([1 - far_share, far_share])
-    return new_sizes.reshape(-1, *shape), new_numbers.reshape(-1, *shape)

@@ -24,7 +24,7 @@ class Colonies:
     >>> from coralrepro.sources import hall
     >>> transplants = cr.Colonies(sizes=[0.05, 0.1], numbers=[10, 4])
     >>> cr.simulate(hall.reef(), [0, 5], start=transplants).cover.round(3)
-    array([0.051, 0.414])
+    array([0.051, 0.359])
     """
 
     sizes: Array

@@ -57,7 +57,7 @@ class Environment:
     >>> from coralrepro.sources import hall
     >>> cycle = cr.Environment(growth=lambda t: 1 + 0.2 * np.sin(2 * np.pi * t / 36))
     >>> cr.simulate(hall.reef(), [18], start="equilibrium", environment=cycle).cover.round(2)
-    array([0.59])
+    array([0.58])
     """
 
     growth: float | Callable[[Any], Any] = 1.0

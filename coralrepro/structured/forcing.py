@@ -9,8 +9,11 @@ from coralrepro.structured.environment import RATES, Environment, Steps
 from coralrepro.structured.model import Array
 
 _BLOCK = 1024
-#: A share of a step that no periodic environment can keep in time with.
-_PROBE = (3 - 5**0.5) / 2
+# A function of time is sampled for Simpson's rule, and checked at an irrational share of the step,
+# which no seasonal cycle can keep in time with.
+_SAMPLES = (1e-7, 0.5, 1 - 1e-7, (3 - 5**0.5) / 2)
+_SIMPSON = np.array([[1, 4, 1], [0, 2, 1], [0, 1, 0]]) / 6
+_PARABOLA = np.vander(_SAMPLES[3:], 3)[0] @ np.linalg.inv(np.vander(_SAMPLES[:3]))
 
 
 class Forcing:
@@ -54,33 +57,37 @@ class Forcing:
         stops = stops[(stops > 0) & (stops <= outputs[-1])]
         return stops[np.diff(stops, append=np.inf) > 1e-12 * stops]
 
-    def spans(self, stops: Array) -> Iterator[tuple[float, Any]]:
-        """Each stop, and the multipliers that are constant on the way to it."""
+    def spans(self, stops: Array) -> Iterator[tuple[float, Any, bool]]:
+        """Each stop, the multipliers on the way to it, and whether they began with a big jump.
+
+        Multipliers are the three means that `Cohorts.attempt` takes, without any functions of time.
+        """
         middles = stops - np.diff(stops, prepend=0) / 2
+        previous = self._constant[None]
         for first in range(0, len(stops), _BLOCK):
             block = slice(first, first + _BLOCK)
             table = np.tile(self._constant, (len(stops[block]), 1, 1))
             for index, run, steps in self._steps:
                 table[:, index, run] = steps(middles[block])
-            rows = table[:, :, 0].tolist() if self.runs == 1 else table
-            yield from zip(stops[block].tolist(), rows, strict=True)
+            before = np.concatenate([previous, table[:-1]])
+            jumps = (abs(table - before) > 0.8 * np.minimum(table, before).clip(1)).any(axis=(1, 2))
+            means, previous = table[:, :, None] * _SIMPSON.sum(axis=1)[:, None], table[-1:]
+            rows = means[..., 0].tolist() if self.runs == 1 else means
+            yield from zip(stops[block].tolist(), rows, jumps.tolist(), strict=True)
 
-    def stages(self, constant: Any, time: float, step: float) -> tuple[Any, float]:
-        """Multipliers at the start, middle and end of a step, and how badly they sample it.
+    def within(self, steady: Any, time: float, step: float) -> tuple[Any, float]:
+        """The multipliers of a span with the functions put in, and how badly these were sampled.
 
-        The ends are taken just inside the step, so that a jump at a stop falls on its own side.
+        The ends are sampled just inside the step, so that a jump at a stop falls on its own side.
         """
-        table = np.tile(np.reshape(constant, (len(RATES), -1)), (4, 1, 1))
+        means, missed = np.array(steady).reshape(len(RATES), 3, -1), 0.0
         for index, run, function in self._functions:
-            for stage, share in enumerate((1e-7, 0.5, 1 - 1e-7, _PROBE)):
-                value = table[stage, index, run] = function(time + share * step)
-                if not 0 <= value < np.inf:
-                    raise ValueError(
-                        f"The {RATES[index]} environment is {value} at time {time + share * step:g}"
-                        ". It multiplies a rate, so it must be finite, and zero or more."
-                    )
-        start, middle, end, probe = table
-        parabola = middle + (_PROBE - 0.5) * (end - start)
-        parabola += 2 * (_PROBE - 0.5) ** 2 * (start - 2 * middle + end)
-        stages = table[:3, :, 0].tolist() if self.runs == 1 else table[:3]
-        return stages, float(abs(probe - parabola).max())
+            samples = np.array([function(time + share * step) for share in _SAMPLES], dtype=float)
+            if not 0 <= samples.min() <= samples.max() < np.inf:
+                raise ValueError(
+                    f"The {RATES[index]} environment is {samples.min():g} near time {time:g}. "
+                    "It multiplies a rate, so it must be finite, and zero or more."
+                )
+            means[index, :, run] = _SIMPSON @ samples[:3]
+            missed = max(missed, abs(_PARABOLA @ samples[:3] - samples[3]))
+        return means[..., 0].tolist() if self.runs == 1 else means, missed

@@ -192,8 +192,11 @@ def _cover_step(steady: Equilibrium, largest: Array) -> float:
 
 def _slope(function: Callable[[float], Any], cover: float, step: float) -> Any:
     """The derivative in cover, by a one-sided difference of third order."""
-    base, first, second, third = (function(cover + k * step) for k in range(4))
-    return (18 * (first - base) - 9 * (second - base) + 2 * (third - base)) / (6 * step)
+    values = np.array([function(cover + k * step) for k in range(4)])
+    first, second, third = (np.diff(values, order, axis=0)[0] for order in (1, 2, 3))
+    if not abs(third).max() <= 1e-3 * abs(first).max() + 1e-12 * abs(values).max():
+        raise _not_smooth(cover)
+    return (first - second / 2 + third / 3) / step
 
 
 def _verify(linear: Linearisation, step: float) -> None:
@@ -205,7 +208,11 @@ def _verify(linear: Linearisation, step: float) -> None:
     expected = cover * (below - above) / (8 * step)
     found = linear.characteristic(np.zeros(1, complex))[0].real
     if not abs(found - expected) < 0.01 * abs(expected) + 1e-8 * cover / abs(step):
-        raise SolverError(
-            f"The model cannot be linearised at cover {cover:.6g}: its rates are not smooth in "
-            "cover there. Smooth any switch, corner or size threshold that moves with cover."
-        )
+        raise _not_smooth(cover)
+
+
+def _not_smooth(cover: float) -> SolverError:
+    return SolverError(
+        f"The model cannot be linearised at cover {cover:.6g}: its rates are not smooth in "
+        "cover there. Smooth any switch, corner or size threshold that moves with cover."
+    )

@@ -25,7 +25,7 @@ class Resolution:
 
     def finer(self) -> "Resolution":
         """The resolution with an eighth of the error."""
-        return Resolution(self.step / 2, self.defect / 4, self.width / 2**0.75)
+        return Resolution(self.step / 2, self.defect / 8, self.width / 2**0.75)
 
 
 @dataclass
@@ -87,30 +87,32 @@ def march(
     observe()
     # A size distribution that is still to be reported needs cohorts finer than cover does.
     cohorts.merge(resolution.width / (256 if pending else 1), apart=bool(pending))
-    for stop, constant in forcing.spans(forcing.stops(times, snapshots)):
-        stages, missed = (constant,) * 3, 0.0
+    for stop, steady, jumped in forcing.spans(forcing.stops(times, snapshots)):
+        multipliers, missed = steady, 0.0
+        if jumped:
+            cohorts.last_step = 0.0
         while time < stop:
             count = math.ceil((stop - time) / wanted * (1 - 1e-9))
             step = (stop - time) / count
             if varies:
-                stages, missed = forcing.stages(constant, time, step)
-            state, change = cohorts.attempt(step, *stages)
+                multipliers, missed = forcing.within(steady, time, step)
+            change = cohorts.attempt(step, multipliers)
             defect = float(abs(change).max() if batch else abs(change)) / scale
             if varies:
                 defect += missed * min(1, step / longest) ** 2
+            if defect > result.largest_defect and result.steps:
+                result.largest_defect = defect
             if not (defect <= allowed and defect < math.inf):
-                wanted = step * (max(0.2, 0.8 * (allowed / defect) ** 0.5) if defect > 0 else 0.2)
+                wanted = step * (max(0.2, 0.8 * (allowed / defect) ** 0.4) if defect > 0 else 0.2)
                 if wanted < 1e-11 * max(longest, time / 100) or allowed == math.inf:
-                    _fail(cohorts, state, time)
+                    _fail(cohorts, time)
                 continue
             if wanted < longest:
-                wanted = min(longest, wanted * min(2, 0.9 * (allowed / (defect + 1e-300)) ** 0.5))
-            cohorts.accept(state)
+                wanted = min(longest, wanted * min(2, 0.9 * (allowed / (defect + 1e-300)) ** 0.4))
+            cohorts.accept()
             time = stop if count == 1 else time + step
             recorder.add(time, cohorts.cover)
             result.steps += 1
-            if defect > result.largest_defect:
-                result.largest_defect = defect
             if pending:
                 observe()
             if cohorts.full:
@@ -120,7 +122,7 @@ def march(
                 progress.update((result.steps - merged_at) * (1 + forcing.runs // 8), time, end)
                 merged_at = result.steps
                 if result.steps > 1e6 + 1e3 * time / longest:
-                    _fail(cohorts, state, time)
+                    _fail(cohorts, time)
     _check(cohorts)
     recorder.flush(last=True)
     return result
@@ -158,7 +160,7 @@ def _check(cohorts: Cohorts) -> None:
     cohorts.model.settlers(cover)
 
 
-def _fail(cohorts: Cohorts, attempted: Any, time: float) -> None:
+def _fail(cohorts: Cohorts, time: float) -> None:
     """Name the rate that made the steps fail, or else say that they did."""
     cover = float(np.ravel(cohorts.cover)[np.argmax(abs(cohorts.cover))])
     if abs(cover) > 1e100:
@@ -168,7 +170,7 @@ def _fail(cohorts: Cohorts, attempted: Any, time: float) -> None:
     _check(cohorts)
     for nearby in (cover, cover + 1e-6, max(cover - 1e-6, 0)):
         cohorts.model.settlers(nearby)
-        for sizes in (cohorts.sizes.ravel(), cohorts.sizes.ravel() * (1 + 1e-6), attempted[0]):
+        for sizes in (cohorts.sizes.ravel(), cohorts.sizes.ravel() * (1 + 1e-6), cohorts.attempted):
             if np.isfinite(sizes).all():
                 cohorts.model.check(sizes.ravel(), nearby)
     raise SolverError(

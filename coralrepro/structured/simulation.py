@@ -102,7 +102,7 @@ def simulate_ensemble(
     >>> from coralrepro.sources import hall
     >>> slowed = [cr.Environment(growth=factor) for factor in (1.0, 0.5)]
     >>> [run.cover.round(2) for run in cr.simulate_ensemble(hall.reef(), [10], slowed)]
-    [array([0.56]), array([0.11])]
+    [array([0.56]), array([0.06])]
     """
     model, colonies = _prepare(model, start)
     environments, size = list(environments), _BATCH if _broadcasts(model) else 1

@@ -57,7 +57,7 @@ class Equilibrium:
         grown = self.birth_rate * life.remainder[0] / np.where(area > 0, area, 1)
         if edges[-1] == edges[0]:
             return Colonies(last, grown)
-        growing = Colonies.from_density(self.density, edges, intervals=32)
+        growing = Colonies.from_density(self.density, edges, intervals=128)
         return Colonies(np.r_[growing.sizes, last], np.r_[growing.numbers, grown], continuous=True)
 
 

@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import curve_fit, newton
+from scipy.special import lambertw, wofz
+
+import coralrepro as cr
+from coralrepro.sources import hall
+from tests.structured.reefs import REEFS, LinearReef, maturing
+
+
+@pytest.mark.parametrize("name", REEFS)
+def test_eigenvalues_are_those_of_the_moment_equations(name):
+    reef = REEFS[name]
+    cover = reef.steady[1]
+    limit = -(reef.death + reef.crowded_death * cover**2 + min(reef.slowing, 0))
+    assert cr.eigenvalue_limit(reef.model) == pytest.approx(limit, rel=1e-6)
+    exact = [z for z in np.linalg.eigvals(reef.jacobian) if z.imag >= 0 and z.real > limit * 0.9999]
+    assert cr.eigenvalues(reef.model, count=5) == pytest.approx(sorted(exact, key=abs), rel=1e-6)
+
+
+@pytest.mark.parametrize("seeding", [0.6, 0.9, 1.2])
+def test_a_slow_real_root_is_found(seeding):
+    reef = LinearReef(crowding=0.5, arrivals=0, seeding=seeding)
+    exact = np.linalg.eigvals(reef.jacobian).max()
+    assert -reef.death < exact.real < 0
+    assert cr.eigenvalues(reef.model, count=3) == pytest.approx([exact], rel=1e-6)
+
+
+def test_no_root_of_a_delay_equation_is_missed():
+    # Cover from age 1 on and recruits s(1 − C) give z + k e^{−z} = 0, with z = λ + μ.
+    reef = replace(
+        maturing(), area=lambda x: 1.0 * (x > 2), fecundity=None, settlement=lambda c: 60 * (1 - c)
+    )
+    branches = np.array([lambertw(-60.0, k) for k in range(30)])
+    exact = branches[branches.real > 0] - 0.3
+    assert len(exact) == 10
+    with pytest.raises(ValueError, match="count"):
+        cr.eigenvalues(reef, count=0)
+    reef = replace(reef, area=lambda x: 0.5 + 0.5 * np.tanh(1e7 * (x - 2)))
+    assert cr.eigenvalues(reef, count=30) == pytest.approx(exact, rel=1e-6)
+
+
+def test_mortality_that_rises_without_bound_has_no_limit():
+    reef = cr.SizeStructuredModel(
+        1.0, lambda x: 1.0, lambda x, c: 1.0, lambda x, c: x - 1, lambda c: 3 * (1 - c)
+    )
+
+    def exact(z):  # survival is a half Gaussian
+        return 1 + 3 * np.sqrt(np.pi / 2) * wofz(1j * z / np.sqrt(2))
+
+    found = cr.eigenvalues(reef, count=3)
+    assert cr.eigenvalue_limit(reef) == -np.inf
+    assert found == pytest.approx(
+        [newton(exact, z) for z in (-1.7 + 2.2j, -2.9 + 3.3j, -3.8 + 4.1j)]
+    )
+
+
+def test_a_disturbance_decays_at_the_rightmost_eigenvalue():
+    reef = hall.reef()
+    steady, (root,) = cr.equilibrium(reef), cr.eigenvalues(reef)
+    times = np.arange(80.0, 240)
+    run = cr.simulate(reef, times, start=cr.equilibrium(hall.reef(settlement=51)), tolerance=1e-6)
+    fitted, _ = curve_fit(
+        lambda t, p, q, a, b: np.exp(p * t) * (a * np.cos(q * t) + b * np.sin(q * t)),
+        times,
+        run.cover - steady.cover,
+        p0=[-0.02, 0.17, 1e-3, 1e-3],
+    )
+    assert fitted[:2] == pytest.approx([root.real, root.imag], rel=3e-3)
+
+
+def test_a_size_threshold_that_moves_with_cover_is_refused():
+    reef = replace(maturing(), fecundity=lambda x, c: np.where(x > 1 + 10 * c, 1.0, 0.0))
+    with pytest.raises(cr.SolverError, match="not smooth in cover"):
+        cr.eigenvalues(reef)

@@ -1,0 +1,96 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import coralrepro as cr
+from coralrepro.sources import hall
+from tests.structured.reefs import REEFS, LinearReef, maturing
+
+
+@pytest.mark.parametrize("name", REEFS)
+def test_equilibrium_is_that_of_the_moment_equations(name):
+    reef = REEFS[name]
+    number, cover = reef.steady
+    steady = cr.equilibrium(reef.model)
+    assert steady.cover == pytest.approx(cover, abs=2e-8)
+    death = reef.death + reef.crowded_death * cover**2
+    assert steady.birth_rate == pytest.approx(number * death, rel=1e-6)
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(*[st.floats(-2, 2)] * 4, st.floats(-6, 6))
+def test_equilibrium_of_any_open_reef_at_any_time_scale(gain, slowing, death, arrivals, speed):
+    reef = LinearReef(
+        gain=10**gain, slowing=10**slowing, death=10**death, arrivals=10**arrivals, birth_size=1e-5
+    )
+    held = (reef.birth_size + reef.gain / reef.death) / (reef.slowing + reef.death) * reef.arrivals
+    cover = cr.equilibrium(reef.faster(10**speed).model).cover
+    assert cover == pytest.approx(held / (1 + held), abs=2e-8)
+
+
+def test_density_is_the_beta_distribution():
+    reef = REEFS["open"]
+    steady, final = cr.equilibrium(reef.model), reef.gain / reef.slowing
+    exact = stats.beta(1, reef.death / reef.slowing, reef.birth_size, final - reef.birth_size)
+    sizes = np.array([0.001, 0.0101, 0.2, 0.74, 0.76, 5])
+    assert steady.density(sizes) == pytest.approx(reef.steady[0] * exact.pdf(sizes), rel=1e-6)
+    edges = [0, 0.3, 0.6, 1]
+    held = [exact.expect(lambda x: x, lb=a, ub=b) for a, b in zip(edges, edges[1:], strict=False)]
+    assert steady.cover_by_size(edges) == pytest.approx(reef.steady[0] * np.array(held), rel=1e-6)
+
+
+def test_a_jump_in_fecundity_is_resolved():
+    assert cr.equilibrium(maturing()).cover == pytest.approx(1 - 0.3 * np.exp(0.3) / 6, abs=2e-8)
+
+
+@pytest.mark.parametrize(
+    ("growth", "held"),
+    [
+        (lambda x, c: np.where(x < 2, 1.0, 0.0), 2 - np.exp(-1)),
+        (lambda x, c: np.sqrt(2 - x), 2 - (1 - np.exp(-2)) / 2),  # NaN beyond the final size
+        (lambda x, c: (2 - x) ** 2, 2 - 0.5963473623231941),  # Gompertz's constant
+    ],
+)
+def test_growth_may_end_abruptly_or_without_changing_sign(growth, held):
+    reef = cr.SizeStructuredModel(1.0, lambda x: x, growth, lambda x, c: 1.0, lambda c: 1 - c)
+    assert cr.equilibrium(reef).cover == pytest.approx(held / (1 + held), abs=2e-8)
+
+
+def allee(death):
+    return replace(maturing(death=death), fecundity=lambda x, c: (c + 0.03) * abs(0.97 - c))
+
+
+@pytest.mark.parametrize("half_gap", [0.3, 0.002])
+def test_several_equilibria_are_reported_and_can_be_chosen(half_gap):
+    reef = allee(0.25 - half_gap**2)
+    with pytest.raises(ValueError, match=r"several equilibria.*near="):
+        cr.equilibrium(reef)
+    assert cr.equilibrium(reef, near=0).cover == pytest.approx(0.47 - half_gap, abs=1e-7)
+    assert cr.equilibrium(reef, near=1).cover == pytest.approx(0.47 + half_gap, abs=1e-7)
+    assert cr.eigenvalues(reef, near=0)[0].real > 0 > cr.eigenvalues(reef, near=1)[0].real
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"growth": lambda x, c: x, "mortality": lambda x, c: 0.5}, "gain area"),
+        ({"mortality": lambda x, c: 0.0}, "gain area"),
+        ({"settlement": None}, "no recruits"),
+        ({"settlement": None, "fecundity": lambda x, c: 1e-3}, "dies out"),
+        ({"settlement": None, "fecundity": lambda x, c: 5.0}, "more than replace"),
+        ({"settlement": lambda c: 50.0 * (c < 0.3)}, "jumps"),
+    ],
+)
+def test_a_model_with_no_equilibrium_says_why(change, cause):
+    with pytest.raises(ValueError, match=f"No equilibrium.*{cause}"):
+        cr.equilibrium(replace(hall.reef(), **change))
+
+
+def test_survival_to_size_is_a_power_of_the_distance_to_go():
+    sizes = np.array([0.01, 0.3, 0.7])
+    exact = ((0.75 - sizes) / 0.74) ** (0.25 / 0.4)
+    assert cr.survival_to_size(REEFS["open"].model, [*sizes, 0.8]) == pytest.approx([*exact, 0])

@@ -1,0 +1,82 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import coralrepro as cr
+from coralrepro.sources import hall
+from tests.structured.reefs import REEFS, LinearReef, maturing
+
+RATES = ("growth", "mortality", "recruitment")
+
+
+def stacked(transfer):
+    return np.array([getattr(transfer, rate) for rate in RATES])
+
+
+@pytest.mark.parametrize("name", REEFS)
+def test_transfer_functions_are_those_of_the_moment_equations(name):
+    reef = REEFS[name]
+    frequencies = reef.death * np.array([-0.3, 0, 0.01, 0.2, 1, 30, 1e4])
+    found = stacked(cr.transfer_functions(reef.model, frequencies))
+    assert found == pytest.approx(reef.transfer(frequencies), rel=1e-6, abs=1e-6)
+
+
+def test_growth_cut_off_at_a_moving_final_size():
+    reef = REEFS["final size reached early in life"]
+    growth = reef.model.growth
+    model = replace(reef.model, growth=lambda x, c: np.maximum(growth(x, c), 0))
+    found = stacked(cr.transfer_functions(model, [0, 0.1]))
+    assert found == pytest.approx(reef.transfer([0, 0.1]), abs=1e-6)
+
+
+def test_a_delay_keeps_its_phase_at_high_frequency():
+    # Adults obey A′ = e^{−μ} B(t − 1) − μA, with births B = E β (1 − C) A.
+    reef, frequencies = maturing(), np.array([0, 0.3, 7.7, 300.2])
+    cover, z = cr.equilibrium(reef).cover, 2j * np.pi * frequencies
+    number, adults = 0.3 / (z + 0.3), 0.3 * np.exp(-z) / (z + 0.3)
+    exact = number / (1 - adults + number * cover / (1 - cover))
+    assert cr.transfer_functions(reef, frequencies).recruitment == pytest.approx(exact, rel=1e-6)
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_a_weak_sinusoid_gives_modulus_and_phase(rate):
+    base = hall.reef(settlement=5)
+    reef = replace(
+        base,
+        mortality=lambda x, c: base.mortality(x, c) * (1 + c),
+        fecundity=lambda x, c: 40 * x**2 * (1 - c),
+    )
+    frequency, times = 0.04, np.arange(200.0, 250)
+    forced = cr.Environment(**{rate: lambda t: 1 + 0.005 * np.cos(2 * np.pi * frequency * t)})
+    run = cr.simulate(reef, times, "equilibrium", forced, step=0.2)
+    transfer = cr.transfer_functions(reef, frequency)
+    answer = 2 * np.mean(run.cover * np.exp(-2j * np.pi * frequency * times))
+    assert answer / 0.005 / transfer.equilibrium.cover == pytest.approx(
+        getattr(transfer, rate), rel=2e-3
+    )
+
+
+def test_resonance_is_the_highest_modulus():
+    reef = LinearReef(arrivals=30)
+    frequencies = np.linspace(0, 1, 20001)
+    moduli = abs(reef.transfer(frequencies)[0])
+    peak = cr.resonance(reef.model)
+    assert peak.frequency == pytest.approx(frequencies[moduli.argmax()], abs=5e-5)
+    assert peak.modulus == pytest.approx(moduli.max(), rel=1e-6)
+    assert cr.resonance(REEFS["no growth"].model, "recruitment").period == np.inf
+
+
+def test_an_unstable_equilibrium_warns():
+    base = hall.reef(settlement=500)
+    reef = replace(base, growth=lambda x, c: base.growth(x, 0.5))
+    assert cr.eigenvalues(reef)[0].real > 0
+    with pytest.warns(UserWarning, match="unstable"):
+        cr.transfer_functions(reef, [0.03])
+
+
+def test_bad_arguments_are_named():
+    with pytest.raises(ValueError, match="frequencies"):
+        cr.transfer_functions(hall.reef(), [np.nan])
+    with pytest.raises(ValueError, match="rate must be one of"):
+        cr.resonance(hall.reef(), "settlement")
