@@ -20,6 +20,16 @@ class Cohorts:
     once. It sees a rate at three times: one step ago, now, and at the end of the step.
     """
 
+    sizes: Array
+    numbers: Array
+    cover: Any
+    newest: int
+    _zero: Array
+    _growth: list[Array]
+    _mortality: list[Array]
+    _add: Any
+    _dot: Any
+
     def __init__(self, model: SizeStructuredModel, sizes: Array, numbers: Array) -> None:
         self.model = model
         # On a short array BLAS takes a sixth of NumPy's time, which halves the cost of a step.

@@ -9,6 +9,7 @@ not resolve it, and a high frequency costs no more than a low one.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 from coralrepro.structured.model import Array
 from coralrepro.structured.panels import NODES, ORDER, TO_LEGENDRE
 
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.complexfloating[Any, Any]]
 
 
 def _basis(points: Array) -> Array:

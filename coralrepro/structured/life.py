@@ -175,7 +175,7 @@ def _power_tail(sizes: Array, yields: Array) -> Array:
 
 def _stunted(model: SizeStructuredModel, cover: float) -> Life:
     """The life of a recruit that never grows."""
-    rest = _at_rest(model, cover, model.birth_size)
+    area, offspring = rest = _at_rest(model, cover, model.birth_size)
     zero = np.zeros((1, panels.ORDER))
     size = float(model.birth_size)
-    return Life(zero + size, zero, zero, np.array([zero, zero]), rest, *rest, size, True)
+    return Life(zero + size, zero, zero, np.array([zero, zero]), rest, area, offspring, size, True)

@@ -165,7 +165,7 @@ def _fail(cohorts: Cohorts, time: float) -> None:
     cover = float(np.ravel(cohorts.cover)[np.argmax(abs(cohorts.cover))])
     if abs(cover) > 1e100:
         raise SolverError(
-            f"Cover grows without bound, and is {cover:.3g} at time {time:.6g}. End the run earlier."
+            f"Cover grows without bound: it is {cover:.3g} at time {time:.6g}. End the run earlier."
         )
     _check(cohorts)
     for nearby in (cover, cover + 1e-6, max(cover - 1e-6, 0)):

@@ -190,11 +190,11 @@ def _broadcasts(model: SizeStructuredModel) -> bool:
     """Whether the rates give for two runs at once what they give for each alone."""
     sizes = model.birth_size * np.array([[1.0, 1.5], [2.0, 1.2], [1.1, 3.0]])
     covers = np.array([0.2, 0.7])
+    pairs: list[tuple[ArrayLike, ArrayLike]] = []
     try:
         with np.errstate(all="ignore"):
-            pairs = [] if model.settlement is None else [
-                (model.settlement(covers), [model.settlers(cover) for cover in covers])
-            ]  # fmt: skip
+            if model.settlement is not None:
+                pairs.append((model.settlement(covers), [model.settlers(c) for c in covers]))
             for name in ("area", "growth", "mortality", "fecundity"):
                 if function := getattr(model, name):
                     alone = [model.rate(name, x, c) for x, c in zip(sizes.T, covers, strict=True)]

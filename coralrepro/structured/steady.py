@@ -1,5 +1,6 @@
 """Steady states: the covers at which a colony exactly replaces itself."""
 
+import itertools
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
@@ -132,7 +133,7 @@ def equilibria(model: SizeStructuredModel) -> list[Equilibrium]:
     while doubtful := _doubtful(np.array(covers), np.array([surplus(c) for c in covers])):
         covers = sorted(covers + doubtful)
     found = []
-    for low, high in zip(covers, covers[1:], strict=False):
+    for low, high in itertools.pairwise(covers):
         if (surplus(low) > 0) == (surplus(high) > 0):
             continue
         cover = brentq(surplus, low, high, xtol=1e-40, rtol=1e-14, maxiter=300)

@@ -104,7 +104,7 @@ def test_size_classes_are_those_of_the_continuous_distribution():
 def test_the_equilibrium_keeps_its_size_classes():
     steady, edges = cr.equilibrium(hall.reef()), np.linspace(0.02, 0.5, 49)
     (later,) = cr.simulate(steady, [10], "equilibrium", distributions_at=[10]).distributions
-    assert later.cover_by_size(edges) == pytest.approx(steady.cover_by_size(edges), rel=1e-2)
+    assert later.cover_by_size(edges) == pytest.approx(steady.cover_by_size(edges), abs=1e-4)
 
 
 def test_a_start_from_a_density():

@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +40,7 @@ def test_density_is_the_beta_distribution():
     sizes = np.array([0.001, 0.0101, 0.2, 0.74, 0.76, 5])
     assert steady.density(sizes) == pytest.approx(reef.steady[0] * exact.pdf(sizes), rel=1e-6)
     edges = [0, 0.3, 0.6, 1]
-    held = [exact.expect(lambda x: x, lb=a, ub=b) for a, b in zip(edges, edges[1:], strict=False)]
+    held = [exact.expect(lambda x: x, lb=a, ub=b) for a, b in itertools.pairwise(edges)]
     assert steady.cover_by_size(edges) == pytest.approx(reef.steady[0] * np.array(held), rel=1e-6)
 
 
@@ -71,7 +72,8 @@ def test_several_equilibria_are_reported_and_can_be_chosen(half_gap):
         cr.equilibrium(reef)
     assert cr.equilibrium(reef, near=0).cover == pytest.approx(0.47 - half_gap, abs=1e-7)
     assert cr.equilibrium(reef, near=1).cover == pytest.approx(0.47 + half_gap, abs=1e-7)
-    assert cr.eigenvalues(reef, near=0)[0].real > 0 > cr.eigenvalues(reef, near=1)[0].real
+    assert cr.eigenvalues(reef, near=0)[0].real > 0
+    assert (cr.eigenvalues(reef, near=1).real < 0).all()
 
 
 @pytest.mark.parametrize(
