@@ -26,9 +26,21 @@ latex:
   use_jupyterbook_latex: false
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   recursive_update: true
   config:
+    # Listed in full, to leave out Jupyter Book's Thebe and comments, which name outside scripts.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_extra_path: [_extra]
@@ -47,7 +59,7 @@ sphinx:
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     add_module_names: false
-    autodoc_default_options: {members: true}
+    autodoc_default_options: {members: true, no-value: true}
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true
     autodoc_typehints: none

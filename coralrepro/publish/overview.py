@@ -18,6 +18,12 @@ from coralrepro.publish.stage import raw_html
 
 Runs = Mapping[Path, NotebookNode]
 Record = dict[str, Any]
+_GLOSSES = (
+    "with the printed inputs",
+    "once an input is supplied",
+    "from our computation",
+    "with what was published",
+)
 
 
 def substitutions(
@@ -71,11 +77,13 @@ def _source_name(root: Path, claims_file: str) -> str:
 
 def _tally(records: list[Record]) -> str:
     counts = Counter(record["verdict"] for record in records)
-    links = "".join(
-        f'<a class="{verdict.replace(" ", "-")}" href="scorecard.html#verdicts">'
-        f"<b>{counts[verdict]}</b> {verdict}</a>"
-        for verdict in VERDICTS
-    )
+    links = ""
+    for verdict, gloss in zip(VERDICTS, _GLOSSES, strict=True):
+        kind = verdict.replace(" ", "-")
+        links += (
+            f'<a class="{kind}" id="only-{kind}" href="scorecard.html#only-{kind}">'
+            f"<b>{counts[verdict]}</b> {verdict} <small>{gloss}</small></a>"
+        )
     changed = dict.fromkeys(record["notebook"] for record in records if not record["verdict"])
     notice = (
         f"<p><b>This is an edited copy.</b> {counts[None]} claims have no verdict, as other "
@@ -127,7 +135,7 @@ def _errata(
     parts = []
     for name in dict.fromkeys(names.values()):
         cards = [
-            f'<div class="erratum"><p><b class="kind">{erratum.kind}</b> '
+            f'<div class="erratum {erratum.kind.split()[0]}"><p><b class="kind">{erratum.kind}</b> '
             f"<b>{escape(erratum.where)}</b></p><p>{escape(erratum.text)}</p>"
             f"<p><small>Computed in {_link(pages[erratum.notebook])}</small></p></div>"
             for erratum in errata

@@ -101,7 +101,7 @@ def _stage(root: Path, config: dict[str, Any], runs: dict[Path, NotebookNode], s
         stage_chapter(page, ran, stage)
     records = [record for ran in runs.values() for record in notebook.claim_records(ran)]
     results = {"format": 1, "versions": run.versions(), "claims": records}
-    text = json.dumps(results, indent=1, allow_nan=False)
+    text = json.dumps(results, indent=1, sort_keys=True, allow_nan=False)
     (stage / "_extra" / "results.json").write_text(f"{text}\n")
     generated = overview.substitutions(root, runs, results, read_register().errata)
     config.setdefault("parse", {}).setdefault("myst_substitutions", {}).update(generated)

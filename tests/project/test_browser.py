@@ -149,6 +149,13 @@ def test_search_finds_resonance(tab):
     assert "resonance" in tab.locator("#search-results").inner_text().lower()
 
 
+def test_a_count_on_the_front_page_leads_to_those_claims(tab):
+    tab.goto("book/index.html")
+    count = int(tab.locator(".tally .differs b").inner_text())
+    tab.locator(".tally .differs").click()
+    expect(tab.locator(".claim:visible .verdict")).to_have_text(["differs"] * count, timeout=60_000)
+
+
 def test_the_menu_opens_on_a_phone(tab):
     tab.goto("book/index.html")
     tab.locator(".primary-toggle:visible").first.click()
