@@ -43,7 +43,7 @@ def fine_rule(points: int) -> tuple[Array, Array, Array]:
     places = points_in(gaps, s**2 * (3 - 2 * s)).ravel()
     stretched = np.outer(np.diff(gaps), 3 * s * (1 - s) * weights).ravel()
     interpolation = legendre.legvander(2 * places - 1, ORDER - 1) @ _TO_SERIES.T
-    return places, stretched, np.asarray(interpolation, dtype=float)
+    return places, np.asarray(stretched, dtype=float), np.asarray(interpolation, dtype=float)
 
 
 def interpolate(edges: Array, values: Array, sizes: Array, integrate: bool = False) -> Array:

@@ -4,6 +4,7 @@ The paper has no units. A colony gains one unit of size in one unit of time.
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from coralrepro.fragmentation.model import Array, Rate, require_positive
 DEATH = 0.1
 #: b. The paper gives none; b = d is the one constant rate at which the population is steady.
 BIRTH = 0.1
+#: The sizes below which section 4.1 says that most colonies lie, for S = l and S = l/10.
+LARGE = (4, 10)
 
 #: Other choices for the birth rate, which the paper leaves out.
 OTHER_BIRTHS: dict[str, dict[str, Any]] = {
@@ -125,6 +128,12 @@ class Scenario:
 def shares_above(run: FragmentationHistory, sizes: ArrayLike) -> Array:
     """The share of colonies above each size, with a row for each time."""
     return (run.colonies_above(sizes).T / run.total).T
+
+
+def class_shares(run: FragmentationHistory, edges: list[float]) -> dict[str, Array]:
+    """The share of colonies through time in each named size class. The last has no upper edge."""
+    names = [*(f"{low:g} to {high:g}" for low, high in pairwise(edges)), f"above {edges[-1]:g}"]
+    return dict(zip(names, run.colonies_by_size([*edges, np.inf]).T / run.total, strict=True))
 
 
 def distance_to_limit(
