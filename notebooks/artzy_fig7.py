@@ -81,7 +81,9 @@ def rate_for(settlement, mortality):
     return brentq(lambda rate: reef(settlement, mortality, rate).free_space - 0.6, 1e-9, 1e9)
 
 
-reachable = [(s, u) for s, u in points if s * birth_size / (u - 0.05) < 2 / 3 < s * max_size / u]
+# 60% free needs sC = 2/3, and growth can only move C between x0/u and xmax/u.
+reachable = [(s, u) for s, u in points if birth_size < (2 / 3) * (u - 0.05) / s]
+reachable = [(s, u) for s, u in reachable if max_size > (2 / 3) * (u + 0.05) / s]
 rates = np.array([[rate_for(s, u + shift) for shift in (0, -0.05, 0.05)] for s, u in reachable])
 chapter.table(
     ["s", "u", "λ for 60%", "Lowest", "Highest", f"F/A at λ = {growth_rate:g}", "F/A at λ = 3.5"],
