@@ -28,7 +28,7 @@ latex:
 sphinx:
   recursive_update: true
   config:
-    # Listed in full, to leave out Jupyter Book's Thebe and comments, which name outside scripts.
+    # Listed in full, to leave out Jupyter Book's Thebe, which names an outside script.
     extensions:
       - jupyter_book
       - myst_nb
@@ -36,6 +36,7 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx_book_theme
+      - sphinx_comments
       - sphinx_copybutton
       - sphinx_design
       - sphinx_external_toc
