@@ -68,6 +68,7 @@ seed = 0
 # Read any note that is printed under a cell: it changes what the results mean.
 
 # %% tags=["hide-input"]
+import sys
 import textwrap
 import warnings
 
@@ -85,9 +86,10 @@ if set(file_options) - {"growth", "survival"}:
 kind = "your survey" if growth_file else "simulated survey"
 
 
-def note(message, *_):
+def note(message, category, *_):
     """Print a warning as plain text, as it may quote a file."""
-    print(textwrap.fill(f"Note: {message}", 88, subsequent_indent="      "))
+    text = textwrap.fill(f"Note: {message}", 80, subsequent_indent="      ")
+    print(text, file=sys.stdout if category is cr.SurveyWarning else sys.stderr)
 
 
 warnings.simplefilter("always", cr.SurveyWarning)
@@ -197,14 +199,16 @@ for axes, letter, rate, colour in zip(grid.flat[1:], "bcd", rates, COLOURS, stri
         axes.plot(frequencies, getattr(best, rate), color=colour, gid="best fit")
     if stable > 1:
         axes.fill_between(frequencies, *reefs.interval(rate), color=colour, **shade, gid="90%")
+    if not axes.has_data():
+        axes.text(0.5, 0.5, "No stable equilibrium", ha="center", transform=axes.transAxes)
     axes.set(title=f"{letter}  Response to {rate}", ylabel="Modulus", ylim=(0, None))
     axes.set(xlabel="Frequency (cycles per year)")
 figure.suptitle(kind.capitalize(), x=0.99, ha="right", color=GREY, fontsize=9)
 chapter.figure(
     figure,
     caption=f"The fitted reef ({kind}). **a** Cover after a catastrophe. **b–d** The transfer "
-    "functions: the percentage by which cover swings when a rate swings by 1% at each frequency. "
-    f"Bands hold 90% of the {stable} stable draws at each point.",
+    "functions: the percentage by which cover swings when a rate swings by 1% at each frequency."
+    + (f" Bands hold 90% of the {stable} stable draws at each point." if stable > 1 else ""),
     alt="Cover against time, and three transfer functions against frequency, each with a band.",
     digits=3,
 )

@@ -61,8 +61,8 @@ with warnings.catch_warnings(record=True) as notes:
         survey, _ = simulated_survey(colonies=500, seed=seed, intervals=1, largest=0.15)
     fit = cr.fit_growth(survey, max_size)
     band, draws = fit.band(sizes, seed=seed), fit.draws(seed=seed)
-for note in dict.fromkeys(str(note.message) for note in notes):
-    print(textwrap.fill(note, 88))
+for note in dict.fromkeys(str(note.message) for note in notes if note.category is cr.SurveyWarning):
+    print(textwrap.fill(note, 80))
 
 # %% tags=["hide-input"]
 kind = "measured" if data else "simulated"

@@ -68,7 +68,10 @@ class Column:
 def column(table: Table, name: str) -> Column:
     """The column called `name`."""
     place = table.position(name)
-    codes, distinct = table.cells.iloc[:, place].factorize()
+    try:
+        codes, distinct = table.cells.iloc[:, place].factorize()
+    except TypeError:
+        raise ValueError(f"Column {quoted(name)} must hold one number or word a row.") from None
     values = distinct.tolist()
     if (codes < 0).any():
         codes, values = np.where(codes < 0, len(values), codes), [*values, ""]

@@ -198,7 +198,7 @@ def _solved(
         cover=steady.cover,
         peak_frequency=peak.frequency,
         peak_modulus=peak.modulus,
-        recovery=simulate(model, times).cover,
+        recovery=np.asarray(simulate(model, times).cover, dtype=float),
         growth=np.abs(response.growth),
         mortality=np.abs(response.mortality),
         recruitment=np.abs(response.recruitment),

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import zipfile
+import zlib
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -60,7 +61,7 @@ def _library(name: str) -> Any:
     except ImportError:
         raise ImportError(
             f"Reading this survey needs {name.replace('_', '-')}. "
-            'Install coralrepro with its survey extra: pip install "coralrepro[survey]"'
+            "Install coralrepro[survey], or run: pip install pandas python-calamine"
         ) from None
 
 
@@ -82,7 +83,7 @@ def _read_workbook(content: bytes, source: str, names: Sequence[str], sheet: str
                 name: pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
                 for name in _sheet_names(book, source, sheet)
             }
-    except (zipfile.BadZipFile, calamine.CalamineError):
+    except (zipfile.BadZipFile, zlib.error, calamine.CalamineError):
         raise ValueError(
             f"{source} is damaged, has a password, or is no workbook. Save it as xlsx or CSV."
         ) from None

@@ -159,7 +159,7 @@ def _read(
     """A survey's fields. `names` are columns, and each of `either` is a column or a number."""
     if measure not in units.MEASURES:
         raise ValueError(f"measure must be 'diameter' or 'area', not {measure!r}.")
-    if unit not in units.METRES:
+    if str(unit) not in units.METRES:
         raise ValueError(f"unit must be 'mm', 'cm' or 'm' (squared for an area), not {unit!r}.")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")

@@ -17,6 +17,8 @@ _SUMMARIES = {
     *("total", "totals", "grand total", "sum", "mean", "average", "median"),
     *("min", "max", "sd", "se", "count"),
 }
+#: Summaries are looked for in this many last rows.
+_FOOT = 10
 
 
 def chosen_columns(
@@ -86,14 +88,27 @@ def _data_rows(table: Table, size: Column, notes: list[str]) -> NDArray[np.bool_
         text = "".join(map(str, cells)).strip()
         comment = text.startswith("#") and (text[1:2] == " " or text == str(cells[0]).strip())
         keep[index] &= bool(text) and not comment
-    for index in np.flatnonzero(keep)[: -len(_SUMMARIES) : -1]:
-        first = next(filter(None, map(label, table.cells.iloc[index])), "").rstrip(":")
-        if first in _SUMMARIES:
+    for index in np.flatnonzero(keep)[-_FOOT:]:
+        if word := _summary(table, index):
             keep[index] = False
             notes.append(
-                f"Left out row {table.rows[index]} of {table.source}, a summary ({quoted(first)})."
+                f"Left out row {table.rows[index]} of {table.source}, a summary ({quoted(word)})."
             )
     return keep
+
+
+def _summary(table: Table, index: int) -> str:
+    """The word that marks a row as a summary, if any.
+
+    It must lead the row or be alone in its column, as "average" may also be a colony's condition.
+    """
+    filled = [(place, cell) for place, cell in enumerate(table.cells.iloc[index]) if label(cell)]
+    for place, cell in filled:
+        if label(cell).rstrip(":") in _SUMMARIES and (
+            place == filled[0][0] or table.cells.iloc[:, place].isin([cell]).sum() == 1
+        ):
+            return str(cell)
+    return ""
 
 
 def _matches(

@@ -74,6 +74,14 @@ def read_text(
         for index in np.flatnonzero(cells[spare].to_numpy() != ""):
             if cells.iat[index, spare].strip() and not cells.iat[index, 0].startswith("#"):
                 raise _too_wide(source, rows[index], separator)
+    if separator == " ":
+        # Between spaces an empty cell leaves no trace, and the cells after it move left.
+        first, last = cells[0], cells[sum(map(bool, header)) - 1]
+        if (short := ((first != "") & ~first.str.startswith("#") & (last == "")).to_numpy()).any():
+            raise ValueError(
+                f"Row {rows[short][0]} of {source} has fewer cells than the header has names. "
+                "Write NA for a missing value, or save the table as CSV."
+            )
     if body.rstrip("\n").count("\n") >= len(cells):
         # A stray quotation mark takes whole rows into one cell.
         swallowed = re.compile(f"\n(?:[^\n{separator}]*[{separator}]){{{max(len(header) - 1, 2)}}}")

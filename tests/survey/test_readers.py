@@ -86,6 +86,7 @@ SAVED = {
     "trailing separators": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "empty first column": "," + CLEAN.replace("\n", "\n,"),
     "Windows lines": CLEAN.replace("\n", "\r\n") + "\x1a",
+    "a word that is no summary": CLEAN.replace("\n", ",average\n"),
     "old Mac lines": CLEAN.replace("\n", "\r"),
     "spelling of values": CLEAN.replace("b,Récif", "b, RE\u0301CIF "),
     **{
@@ -240,6 +241,7 @@ def test_a_doubtful_mark_is_settled_by_the_option(read):
         ),
         (CLEAN.replace("Lagon", ""), {}, "1 rows with missing values in column 'site'"),
         (CLEAN + "Total,,2367,2637,8,0.9\n", {"where": None}, "row 9.*a summary"),
+        (CLEAN + "7,mean,338,376,1,0.2\n", {"where": None}, "row 9.*a summary"),
         (CLEAN.replace(",area", ",area_mm2"), {"size": "area_mm2"}, "does not hold areas in cm²"),
     ],
 )
@@ -277,6 +279,7 @@ REFUSED = [
     (CLEAN.replace("305.5", "3,0,5,5,5,5"), {}, "Row 5 .* more cells than the header"),
     (CLEAN.replace("c,R", 'c,"R'), {}, "quotation mark in row 5"),
     (CLEAN.replace("b,R", 'b,"R').replace("d,R", 'd,"R'), {}, "quotation mark in row 4"),
+    (CLEAN.replace("310", "").replace(",", " "), {}, "Row 5 .* fewer cells"),
     (" \n", {}, "is empty"),
     (bytes(range(256)), {}, "not a text table"),
     (b"PK\x03\x04 cut short", {}, "damaged"),
