@@ -88,6 +88,8 @@ chapter.claims(
 # ## What differs from the source
 #
 # The paper prints no values from this figure, so the claims test its words and its equations.
+# Appendices E and F cite a few of these equations by the wrong number: eqs. 33 and 34 come from
+# putting eq. 32 into eqs. 8 and 9.
 #
 # The text links accumulation to a growth function that is not monotonic. What matters is only that
 # growth *falls* steeply enough. With the paper's parameters, growth for $d = 1$ and $d = 2$ rises

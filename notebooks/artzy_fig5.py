@@ -160,8 +160,8 @@ chapter.table(
 
 # %% tags=["hide-input"]
 def swing(settlement):
-    """How much a small disturbance grows in a simulation, from its first third to its last."""
-    nudged = cr.equilibrium(reef(1.01 * settlement).model)
+    """How much a disturbance grows in a simulation, from its first third to its last."""
+    nudged = cr.equilibrium(reef(settlement / 2).model)
     times = np.linspace(0, 6 / max(mortality, 2 * reef(settlement).stability_index), 151)
     run = cr.simulate(reef(settlement).model, times, start=nudged)
     return np.ptp(run.cover[100:]) / np.ptp(run.cover[:50])

@@ -79,7 +79,8 @@ def losses(settlement):
     """The share of cover lost at worst after one poor year, and after a lasting decline."""
     poor_year = cr.Environment(recruitment=cr.Steps([0, 1, 3], [1 - decline, 1]))
     times = np.linspace(0, 3, 61)
-    run = cr.simulate(reef(settlement).model, times, start="equilibrium", environment=poor_year)
+    tolerance = 1e-5 * (1 - reef(settlement).free_space)  # Cover itself may be tiny.
+    run = cr.simulate(reef(settlement).model, times, "equilibrium", poor_year, tolerance=tolerance)
     lasting = 1 - reef((1 - decline) * settlement).free_space
     return 1 - run.cover.min() / run.cover[0], 1 - lasting / run.cover[0]
 
@@ -119,5 +120,5 @@ chapter.claims(
 # describe another reef.
 #
 # Free space is indeed most sensitive to recruitment where recruitment is low: there, cover is
-# nearly proportional to it. But the model does not amplify a decline, and a small one costs a
-# smaller share of cover still.
+# nearly proportional to it. But with the paper's parameters the model does not amplify a decline:
+# the share of cover lost is smaller than the share of recruits lost.

@@ -72,7 +72,7 @@ def test_the_eigenvalues_are_the_closed_form_s_roots_right_of_the_limit(reef):
     ids=["V", "III", "IV"],
 )
 def test_the_eigenvalue_limit_is_the_decay_rate_of_area_times_survival(reef, limit):
-    assert cr.eigenvalue_limit(reef.model) == pytest.approx(limit, rel=0.05)
+    assert cr.eigenvalue_limit(reef.model) == pytest.approx(limit, rel=1e-6)
 
 
 @pytest.mark.parametrize("exponent", [2, 3])
@@ -88,7 +88,7 @@ def test_eigenvalues_solve_equation_14_when_the_maximum_size_is_approached_slowl
 def test_a_simulation_follows_the_three_moment_equations(reef):
     times = np.linspace(0, 8 / reef.mortality, 41)
     exact = 1 - artzy.free_space_by_moments(reef, times)
-    assert cr.simulate(reef.model, times).cover == pytest.approx(exact, abs=1e-4, rel=1e-4)
+    assert cr.simulate(reef.model, times).cover == pytest.approx(exact, abs=1e-4)
 
 
 def test_a_simulation_starts_from_another_reef_s_equilibrium():
