@@ -85,7 +85,7 @@ def losses(settlement):
     return 1 - run.cover.min() / run.cover[0], 1 - lasting / run.cover[0]
 
 
-tried = critical * np.array([0.01, 0.1, 1])
+tried = critical * np.array([0.01, 0.1, 0.5])
 lost = np.array([losses(s) for s in tried])
 chapter.table(
     ["s", "Cover", "Recruits lost", "Cover lost, one poor year", "Cover lost, lasting decline"],
