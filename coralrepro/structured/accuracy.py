@@ -8,7 +8,7 @@ from coralrepro.errors import SolverError
 from coralrepro.structured import panels
 from coralrepro.structured.life import life_history
 from coralrepro.structured.marching import Pass, Resolution
-from coralrepro.structured.model import Array, SizeStructuredModel
+from coralrepro.structured.model import EMPTY, Array, SizeStructuredModel
 from coralrepro.structured.stability import eigenvalue_limit, eigenvalues
 from coralrepro.structured.steady import equilibrium
 
@@ -21,8 +21,8 @@ _LONG_RUN = 4000
 
 def turnover_time(model: SizeStructuredModel) -> float:
     """The time scale of the model: cover over its rate of gain and loss, on an open reef."""
-    life = life_history(model, 0.0)
-    mortality = model.rate("mortality", life.sizes, 0.0)
+    life = life_history(model, EMPTY)
+    mortality = model.rate("mortality", life.sizes, EMPTY)
     held = life.yields[0] * panels.WEIGHTS * life.widths[:, None]
     area = np.r_[held.ravel(), life.remainder[0] if life.area < np.inf else 0]
     loss = area @ np.r_[mortality.ravel(), mortality[-1, -1]]

@@ -15,7 +15,7 @@ from coralrepro.structured.final_size import PROBES, final_size, last_valid
 from coralrepro.structured.model import Array, SizeStructuredModel, finite_array
 
 #: How far a life is followed: until area × survival has fallen by this many factors of e.
-SHALLOW, DEEP = 40.0, 500.0
+SHALLOW, DEEP = 40.0, 1e5
 #: Within this share of its final size a colony counts as fully grown. Any closer, growth is
 #: mostly rounding error.
 GAP = 1e-7
@@ -141,7 +141,7 @@ def _living_panels(hazard: Array, weights: Array, depth: float) -> int:
     """How many panels start while survival, or a yield, is still within `depth` of its best."""
     level = np.log(weights) - hazard
     matters = (level > np.maximum.accumulate(level, axis=1) - depth).any(axis=0)
-    alive = (matters | (hazard < depth)) & (hazard < DEEP + 60)
+    alive = (matters | (hazard < depth)) & (hazard < depth + 600)
     return len(hazard) if alive.all() else int(alive.argmin())
 
 

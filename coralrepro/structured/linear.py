@@ -16,6 +16,7 @@ that size depends on cover, although r then grows without bound.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,10 @@ class Linearisation:
     """The linear response of cover and births. Rates λ are complex, per unit time."""
 
     steady: Equilibrium
-    #: Ages at the nodes, and there Q × survival for area and, if there is any, fecundity.
+    #: Survival is held times e^{lift × age}, and pushes divided by it. That only shifts λ, and
+    #: lets a few panels reach the great ages that decide the response near the limit.
+    lift: float
+    #: Ages at the nodes, and there Q × lifted survival for area and, if there is any, fecundity.
     ages: Array
     yields: Array
     #: The mean age of cover or offspring, whichever is older.
@@ -60,7 +64,7 @@ class Linearisation:
         return determinant(self.coefficients(rates))
 
     def _block(self, rates: Complex) -> Complex:
-        table, carried = self.response.transform(rates)
+        table, carried = self.response.transform(rates + self.lift)
         supply = self.last_pushes[:, None] / (self.output_decay - self.push_growth)
         tail = self.last_outputs / (rates[:, None] + self.output_decay)
         table += (carried[:, :, None] + supply) * tail[:, None]
@@ -81,18 +85,19 @@ def determinant(coefficients: Complex) -> Complex:
     return (1 - eta[:, 3]) * (1 - psi[:, 0]) - psi[:, 3] * eta[:, 0]
 
 
-def linearise(steady: Equilibrium, life: Life) -> Linearisation:
+def linearise(steady: Equilibrium, life: Life, lift: float = 0.0) -> Linearisation:
     """Linearise about `steady`, along one of its life histories."""
     model, cover = steady.model, steady.cover
     names = ["area"] if model.fecundity is None else ["area", "fecundity"]
-    ages, sizes, survival = _by_age(steady, life, names)
-    widths = ages[:, -1] - ages[:, 0]
+    ages, sizes, survival = _by_age(steady, life, names, lift)
+    widths, fade = ages[:, -1] - ages[:, 0], np.exp(-lift * ages)
+    settles = life.settles and ages[-1, -1] >= life.age[-1, -1]
     growth, mortality = (model.rate(name, sizes, cover) for name in ("growth", "mortality"))
     weights = np.array([model.rate(name, sizes, cover) for name in names])
 
     final = np.array([[life.final_size]])
     final_mortality, *rest = (
-        model.rate(name, final, cover) if life.settles else np.zeros((1, 1))
+        model.rate(name, final, cover) if settles else np.zeros((1, 1))
         for name in ["mortality", *names]
     )
     final_weights = np.array(rest)
@@ -102,26 +107,27 @@ def linearise(steady: Equilibrium, life: Life) -> Linearisation:
 
     step = _cover_step(steady, sizes[-1, -1:])
     growth_slope, mortality_slope, fecundity_slope = (
-        _slope(lambda c, name=name: model.rate(name, sizes, c), cover, step)  # type: ignore[misc]
+        _slope(partial(model.rate, name, sizes), cover, step)
         for name in ("growth", "mortality", "fecundity")
     )
     one = np.ones_like(sizes)
     shifts = np.array([growth_slope / growth if growth.all() else 0 * one, one])
     drives = shifts * (mortality - final_mortality) - np.array([mortality_slope, 0 * one])
-    pushes = np.concatenate([shifts, drives, [-mortality]])
+    pushes = np.concatenate([shifts, drives, [-mortality]]) * fade
     outputs = np.concatenate([excess, balance, yields])
 
-    if life.settles:
+    if settles:
         gap = life.final_size - sizes[-1, -1]
         approach = growth[-1, -1] / gap if gap else 0.0
         decay = np.full(len(names), final_mortality.item())
     else:
-        approach, decay = 0.0, _decay(ages[-1], yields[:, -1])
+        approach, decay = 0.0, _decay(ages[-1], yields[:, -1], lift)
     output_decay = np.r_[decay + approach, decay + approach, decay]
     push_growth = np.zeros((len(pushes) + 1, len(outputs)))
     push_growth[:2, : 2 * len(names)] = approach
 
     def total(values: Array, tail_decay: Any) -> Array:
+        values = values * fade
         return values @ panels.WEIGHTS @ widths + values[..., -1, -1] / tail_decay
 
     direct = np.zeros((2, 2))
@@ -130,9 +136,10 @@ def linearise(steady: Equilibrium, life: Life) -> Linearisation:
     direct *= steady.birth_rate
     direct[1, 0] += _slope(model.settlers, cover, step)
 
-    moment = total(yields * ages, decay) + yields[:, -1, -1] / decay**2
+    moment = total(yields * ages, decay) + yields[:, -1, -1] * fade[-1, -1] / decay**2
     linear = Linearisation(
         steady,
+        lift,
         ages,
         yields,
         float((moment / np.maximum(total(yields, decay), 1e-300)).max()),
@@ -143,39 +150,50 @@ def linearise(steady: Equilibrium, life: Life) -> Linearisation:
         output_decay,
         direct,
     )
-    _verify(linear, step)
+    if settles:
+        _verify(linear, step)
     return linear
 
 
-def _by_age(steady: Equilibrium, life: Life, names: list[str]) -> tuple[Array, Array, Array]:
-    """Ages, sizes and survival on panels in age, halved until they resolve the rates."""
-    model, cover, oldest = steady.model, steady.cover, life.age[-1, -1]
-    if oldest == 0:
+def _by_age(
+    steady: Equilibrium, life: Life, names: list[str], lift: float
+) -> tuple[Array, Array, Array]:
+    """Ages, sizes and lifted survival on panels in age, halved until they resolve the rates."""
+    model, cover = steady.model, steady.cover
+    if life.age[-1, -1] == 0:
         mortality = model.rate("mortality", life.sizes, cover)
         ages = panels.NODES / mortality
-        return ages, life.sizes, np.exp(-mortality * ages)
+        return ages, life.sizes, np.exp((lift - mortality) * ages)
     held = life.yields[0] * panels.WEIGHTS * life.widths[:, None]
     typical = (held * life.age).sum() / held.sum()
-    edges = np.linspace(0, oldest, 9)
+    edges = np.linspace(0, representable_age(life, lift), 9)
     while True:
         ages = panels.nodes(edges)
         sizes, hazard = panels.interpolate(life.age, np.array([life.sizes, life.hazard]), ages)
-        sizes, survival = np.clip(sizes, life.sizes[0, 0], life.sizes[-1, -1]), np.exp(-hazard)
-        growth = model.rate("growth", sizes, cover)
-        shapes = [1 / growth, survival * growth, model.rate("mortality", sizes, cover)]
-        values = np.array(shapes + [survival * model.rate(name, sizes, cover) for name in names])
+        sizes = np.clip(sizes, life.sizes[0, 0], life.sizes[-1, -1])
+        survival, growth = np.exp(lift * ages - hazard), model.rate("growth", sizes, cover)
+        young = np.minimum(lift * ages, hazard)[:, :1] < 60
+        pushes = [1 / growth, model.rate("mortality", sizes, cover), young * np.exp(-lift * ages)]
+        outputs = [survival * model.rate(name, sizes, cover) for name in ["growth", *names]]
+        values = np.array(pushes + outputs)
         # A narrow panel adds little to any integral, which ends the halving at a jump.
-        allowed = _TOLERANCE * np.maximum(1, 0.1 * typical / np.diff(edges))
+        allowed = _TOLERANCE * np.maximum(1, 0.1 * np.maximum(typical, edges[:-1]) / np.diff(edges))
         rough = (panels.roughness(values) > allowed * abs(values).max(axis=-1)).any(axis=0)
         if not rough.any():
             return ages, sizes, survival
         edges = panels.split(edges, 1 + rough)
 
 
-def _decay(ages: Array, yields: Array) -> Array:
+def representable_age(life: Life, lift: float) -> float:
+    """The age up to which lifted survival is safe from overflow and underflow."""
+    extreme = abs(lift * life.age - life.hazard).ravel() > 500
+    return float(life.age.ravel()[extreme.argmax() - 1 if extreme.any() else -1])
+
+
+def _decay(ages: Array, yields: Array, lift: float) -> Array:
     """The rate at which each yield falls over the last panel."""
     with np.errstate(all="ignore"):
-        decay = np.log(yields[:, 0] / yields[:, -1]) / (ages[-1] - ages[0])
+        decay = lift + np.log(yields[:, 0] / yields[:, -1]) / (ages[-1] - ages[0])
     return np.where(np.isfinite(decay) & (decay > 0), decay, np.nanmax([*decay, 1 / ages[-1]]))
 
 
@@ -184,10 +202,18 @@ def _cover_step(steady: Equilibrium, largest: Array) -> float:
 
     On the other side they would lie beyond their final size, where growth may be cut off.
     """
-    cover = steady.cover
+    model, cover = steady.model, steady.cover
     step = 2.0 ** np.floor(np.log2(min(2e-7, 1e-3 * cover, 1e-3 * (1 - cover))))
-    here, above = (steady.model.rate("growth", largest, c)[0] for c in (cover, cover + step))
-    return float(step if above >= here else -step)
+    here, above = (model.rate("growth", largest, c)[0] for c in (cover, cover + step))
+    step = float(step if above >= here else -step)
+    birth = np.array([float(model.birth_size)])
+    try:
+        for name in ("growth", "mortality", "fecundity"):
+            _slope(partial(model.rate, name, birth), cover, step)
+        _slope(model.settlers, cover, step)
+    except SolverError:
+        return step / 64  # A steep switch; the shorter step costs two digits of the slope.
+    return step
 
 
 def _slope(function: Callable[[float], Any], cover: float, step: float) -> Any:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
 Rate = Callable[[Any, Any], Any]
+#: The cover that stands for an empty reef, so that a rate may divide by cover.
+EMPTY = 1e-30
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,8 @@ class SizeStructuredModel:
             if not (callable(function) or (function is None and name in _OPTIONAL)):
                 raise ValueError(f"{name} must be a function of {arguments}, not {function!r}.")
         at_birth = np.full(2, float(self.birth_size))
-        self.check(at_birth, 0.0)
-        if (growth := self.rate("growth", at_birth, 0.0)[0]) < 0:
+        self.check(at_birth, EMPTY)
+        if (growth := self.rate("growth", at_birth, EMPTY)[0]) < 0:
             raise ValueError(
                 f"growth is negative ({growth:g}) at the birth size {self.birth_size:g} on an "
                 "empty reef. Recruits must be able to grow: check its sign and its units."
@@ -80,7 +82,7 @@ class SizeStructuredModel:
             return values
         try:
             with np.errstate(all="ignore"):
-                flat = sizes.ravel()
+                flat, cover = sizes.ravel(), np.float64(cover)
                 values.ravel()[:] = function(flat) if name == "area" else function(flat, cover)
         except (TypeError, ValueError) as error:
             raise ValueError(
@@ -112,7 +114,7 @@ class SizeStructuredModel:
                 first = invalid.argmax()
                 raise ValueError(
                     f"{name} is {_describe(values[first])} at size {sizes[first]:g} and cover "
-                    f"{cover:g}. It must be finite{'' if signed else ', and zero or more,'} at "
+                    f"{round(cover, 12):g}. It must be finite{'' if signed else ', and zero or more,'} at "
                     "every size that colonies reach."
                 )
 

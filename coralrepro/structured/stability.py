@@ -1,14 +1,16 @@
 """Eigenvalues of an equilibrium: the roots of its characteristic equation."""
 
+import warnings
+from functools import partial
 from numbers import Integral
 
 import numpy as np
 
 from coralrepro.errors import SolverError
-from coralrepro.structured import panels, roots
+from coralrepro.structured import roots
 from coralrepro.structured.final_size import PROBES
 from coralrepro.structured.laplace import Complex
-from coralrepro.structured.linear import Linearisation, linearise
+from coralrepro.structured.linear import Linearisation, linearise, representable_age
 from coralrepro.structured.model import SizeStructuredModel
 from coralrepro.structured.steady import Equilibrium, equilibrium
 
@@ -32,6 +34,11 @@ def eigenvalues(
     numpy.ndarray
         Complex, per unit time, rightmost first, and of each pair the one with imag ≥ 0.
 
+    Warns
+    -----
+    UserWarning
+        If there are fewer than `count`, and the search could not come within 0.1% of the limit.
+
     Examples
     --------
     >>> import coralrepro as cr
@@ -43,7 +50,9 @@ def eigenvalues(
         raise ValueError(f"count must be a whole number, 1 or more, not {count!r}.")
     steady = equilibrium(model, near)
     limit = eigenvalue_limit(steady)
-    linear = linearise(steady, steady.deep_life)
+    life = steady.deep_life
+    lifts = [0.0] if limit == -np.inf else [-limit, 0.0]
+    linear = linearise(steady, life, max(lifts, key=partial(representable_age, life)))
     scale, reach = 1 / linear.mean_age, _reach(linear, limit)
     if reach >= 0:
         raise SolverError(
@@ -58,11 +67,11 @@ def eigenvalues(
         if len(found) >= count or line == reach:
             break
         line = max(1.6 * line, reach)
-    if len(found) < count and reach > 0.9 * limit:
-        raise SolverError(
-            f"Only {len(found)} eigenvalues lie right of {reach:.4g}, and further left rounding "
-            "error hides them. The equilibrium is stable unless one of those is positive; "
-            "ask for no more than that count."
+    if len(found) < count and reach > 0.999 * limit:
+        warnings.warn(
+            f"The search for eigenvalues stopped at real part {reach:.4g}, short of the limit "
+            f"{limit:.4g}, because rounding error hides any further left. Stability is decided.",
+            stacklevel=2,
         )
     return found[:count]
 
@@ -100,19 +109,19 @@ def is_stable(linear: Linearisation) -> bool:
 
 def _reach(linear: Linearisation, limit: float) -> float:
     """The leftmost real part at which the computed characteristic function can be trusted."""
-    ages, yields = linear.ages, linear.yields
+    ages, yields, lift = linear.ages, linear.yields, linear.lift
     oldest, decay = ages[-1, -1], linear.output_decay[-len(yields) :].min()
-    if abs(decay + limit) < 1e-7 * decay:
-        reach = limit * (1 - 1e-6)  # The tail is the exponential that we take it for.
-    else:
-        # Otherwise e^{−λa} × yield must have died away by the last age.
-        with np.errstate(all="ignore"):
-            fall = np.log(yields[:, -1:, -1] / yields[:, :-1, -1]) + 18
-            slopes = np.where(np.isfinite(fall), fall / (oldest - ages[:-1, -1]), np.inf)
-        reach = max(slopes.min(axis=1)[yields[:, -1, -1] > 0].max(initial=-np.inf), limit * 0.999)
-    reach = max(reach, -600 / oldest)
+    with np.errstate(all="ignore"):
+        level = np.log(yields)
+        reach = limit * (1 - 1e-6)
+        if abs(decay + limit) > 1e-7 * decay:
+            # The tail is not quite the exponential that we take it for, so it must not matter.
+            fall = (level[:, -1:, -1] - level[:, :-1, -1] + 18) / (oldest - ages[:-1, -1])
+            slopes = np.where(np.isfinite(fall), fall, np.inf).min(axis=1, initial=np.inf)
+            reach = slopes[yields[:, -1, -1] > 0].max(initial=-np.inf) - lift
+            reach = max(reach, limit * (1 - 1e-4))
+    reach = max(reach, -600 / oldest - lift)
     # Far to the left the integrand is huge, and its integral small only by cancellation.
-    weights = yields[0] * panels.WEIGHTS * (ages[:, -1:] - ages[:, :1])
-    while (weights * np.exp(-reach * ages)).sum() > 1e8 * weights.sum():
-        reach *= 0.98
-    return float(reach)
+    ceiling = (level[0] - lift * ages).max() + np.log(1e8)
+    room = (level[0] - ceiling).ravel()[1:] / ages.ravel()[1:]
+    return float(max(reach, room.max() - lift))

@@ -11,9 +11,9 @@ from scipy.optimize import brentq
 from coralrepro.structured import panels
 from coralrepro.structured.colonies import Colonies
 from coralrepro.structured.life import DEEP, Life, life_history
-from coralrepro.structured.model import Array, SizeStructuredModel, finite_array, increasing
+from coralrepro.structured.model import EMPTY, Array, SizeStructuredModel, finite_array, increasing
 
-_SCAN = [1e-30, *np.linspace(0, 1, 17)[1:-1].tolist(), 0.98]
+_SCAN = [EMPTY, *np.linspace(0, 1, 17)[1:-1].tolist(), 0.98]
 _NEARLY_FULL = [1 - 1e-3, 1 - 1e-6, 1 - 1e-10]
 
 
@@ -138,7 +138,7 @@ def equilibria(model: SizeStructuredModel) -> list[Equilibrium]:
             continue
         cover = brentq(surplus, low, high, xtol=1e-40, rtol=1e-14, maxiter=300)
         # A sign change without a root is a jump in the rates, or a life of infinite area.
-        if abs(surplus(cover)) < 1e-4 and 0 < life(cover).area < np.inf and cover > _SCAN[0]:
+        if abs(surplus(cover)) < 1e-4 and 0 < life(cover).area < np.inf and cover > EMPTY:
             found.append(_steady_state(model, cover, life(cover)))
     return found
 
@@ -169,7 +169,7 @@ def _steady_state(model: SizeStructuredModel, cover: float, life: Life) -> Equil
 
 
 def _why_none(model: SizeStructuredModel) -> str:
-    covers = [_SCAN[0], _NEARLY_FULL[-1]]
+    covers = [EMPTY, _NEARLY_FULL[-1]]
     lives = [life_history(model, cover) for cover in covers]
     empty, full = (replacement(model, *pair) for pair in zip(covers, lives, strict=True))
     if model.settlement is None and model.fecundity is None:

@@ -6,7 +6,7 @@ from scipy.optimize import curve_fit, newton
 from scipy.special import lambertw, wofz
 
 import coralrepro as cr
-from coralrepro.sources import hall
+from coralrepro.sources import artzy, hall
 from tests.structured.reefs import REEFS, LinearReef, maturing
 
 
@@ -75,3 +75,17 @@ def test_a_size_threshold_that_moves_with_cover_is_refused():
     reef = replace(maturing(), fecundity=lambda x, c: np.where(x > 1 + 10 * c, 1.0, 0.0))
     with pytest.raises(cr.SolverError, match="not smooth in cover"):
         cr.eigenvalues(reef)
+
+
+@pytest.mark.parametrize(
+    "reef",
+    [
+        artzy.ModelV(22.7, growth_rate=0.16, mortality=9.2, birth_size=0.0077),
+        artzy.ModelVI(356, 0.95, 1.9, 0.0013, 1000, 0.28, 0.0069),
+    ],
+    ids=["colonies die long before they are grown", "a switch 1e-6 wide"],
+)
+def test_roots_at_the_edge_of_reach(reef):
+    exact = reef.eigenvalues[reef.eigenvalues.real > -reef.mortality]
+    assert exact.size
+    assert cr.eigenvalues(reef.model, count=3) == pytest.approx(exact, rel=1e-5)
