@@ -14,8 +14,8 @@
 # $$
 #
 # These $S$ and $K$ turn {doc}`the general model <jabin>` into eq. 2.19, which is
-# `jabin.Branch().model()`. The paper gives no values for it. Ours meet its condition for a thin
-# tip, $\delta_0^2 < I^3/(\alpha\sigma^3)$.
+# `jabin.Branch().model()`. The paper gives no values for it. Our defaults meet its condition
+# for a thin tip, $\delta_0^2 < I^3/(\alpha\sigma^3)$.
 
 # %% tags=["parameters"]
 speed = 1.0  # σ, length per unit time; ours, as in section 3
@@ -84,6 +84,12 @@ chapter.table(
     ],
     digits=2,
 )
+derived, simulated = (one.share_above(2 * typical) for one in regimes.values())
+chapter.say(
+    "Protection is meant to bring back large colonies like those of the last column. The "
+    f"simulated law leaves {simulated / max(derived, 1e-12):.2g} times as many of them as the "
+    "derived one."
+)
 
 # %% [markdown]
 # ## The thin-tip limit
@@ -118,11 +124,11 @@ square = np.log2(thin.breakage(2 * typical) / thin.breakage(typical))
 chapter.table(
     ["Quantity", "Printed", "Computed"],
     [
-        ["Power of I in p (eq. 2.14)", "−2", f"{power(halfway, 'thickening'):.3f}"],
+        ["Power of I in p (eq. 2.14)", "-2", f"{power(halfway, 'thickening'):.3f}"],
         ["Coefficient of ασL²/I in S", "3/8", f"{coefficient:.3f}"],
         ["Power of I in the typical length", "1/2", f"{scaling[0]:.3f}"],
-        ["Power of α in the typical length", "−1/2", f"{scaling[1]:.3f}"],
-        ["Power of σ in the typical length", "−1/2", f"{round(scaling[2], 3) + 0:.3f}"],
+        ["Power of α in the typical length", "-1/2", f"{scaling[1]:.3f}"],
+        ["Power of σ in the typical length", "-1/2", f"{round(scaling[2], 3) + 0:.3f}"],
     ],
 )
 

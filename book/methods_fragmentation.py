@@ -57,7 +57,7 @@ for slope in (1, 0.1):
     exact = jabin.exact_density(sizes, slope)
     regimes = [cr.permanent_regime(jabin.coral(slope), tolerance=value) for value in tolerances]
     errors = [abs(regime.density(sizes) - exact).max() / exact.max() for regime in regimes]
-    left.loglog(tolerances, errors, "o-", label=f"$S = {slope:g}\\,l$")
+    left.loglog(tolerances, errors, "o-", label=f"$c$ = {slope:g}")
 left.loglog(tolerances, tolerances, ":", color=GREY, label="error = tolerance")
 left.set(title="a  Permanent regime", xlabel="Tolerance", ylabel="Error in density (share of peak)")
 
@@ -67,7 +67,7 @@ for name, protection in {
     "switches at √3, π": (3**0.5, np.pi),
 }.items():
     case = jabin.Scenario(1, birth=0.3, protection=protection)
-    errors = [case.error(case.run([1.234, 3.333, 6], step), sizes) for step in steps]
+    errors = [case.error(case.run([2.345, 3.333, 6], step), sizes) for step in steps]
     orders.append(np.polyfit(np.log(steps), np.log(errors), 1)[0])
     right.loglog(steps, errors, "o-", label=name)
 right.loglog(steps, steps**2, ":", color=GREY, label="second order")

@@ -36,7 +36,7 @@ chapter = Chapter("jabin_fig1", globals())
 slopes = [heavy_breakage, light_breakage]
 large = jabin.LARGE
 regimes = [cr.permanent_regime(jabin.coral(slope, birth, death)) for slope in slopes]
-sizes = np.linspace(0, 12, 481)
+sizes = np.linspace(0, 12, 601)
 curves = [regime.density(sizes) for regime in regimes]
 
 # %% tags=["hide-input"]
@@ -44,13 +44,13 @@ figure, axes = panels(1, 2, sharey=True)
 for panel, letter, slope, curve, size in zip(axes, "ab", slopes, curves, large, strict=True):
     panel.plot(sizes, curve, label="computed")
     panel.plot(size, 0, **PUBLISHED, clip_on=False, label="published: most are smaller")
-    panel.set(title=f"{letter}  Breakage $S = {slope:g}\\,l$", xlabel="Size $l$ (model units)")
+    panel.set(title=f"{letter}  Breakage $c$ = {slope:g}", xlabel="Size (model units)")
 axes[0].set(ylabel="Density of colonies, $n(l)\\,/\\,n(0)$", ylim=(0, None))
 axes[1].legend()
 chapter.figure(
     figure,
-    caption="The permanent regime under two breakage rates. Circles mark the sizes below which "
-    "the paper says that the population mainly lies.",
+    caption="The permanent regime under two breakage rates $S = c\\,l$. Circles mark the sizes "
+    "below which the paper says that the population mainly lies.",
     alt="Two humped size distributions. Heavier breakage gives a taller, narrower hump at "
     "smaller sizes.",
 )

@@ -20,7 +20,7 @@ death = 0.1  # d, per unit time; section 4.1
 birth = 0.1  # b, recruits per colony and unit time; ours, as the paper gives none
 start_sizes = [0, 2]  # the first colonies are spread evenly between these sizes; ours
 class_edges = [0, 1, 2, 4, 6, 10]  # the size classes drawn; ours
-end_time = 30  # ours
+end_time = 15  # ours
 step = 0.0625  # the solver's time step
 
 # %%
@@ -34,12 +34,12 @@ chapter = Chapter("jabin_fig2", globals())
 cases = [
     jabin.Scenario(slope, birth, death, start_sizes) for slope in (heavy_breakage, light_breakage)
 ]
-times = np.linspace(0, end_time, 121)
+times = np.linspace(0, end_time, 241)
 runs = [case.run(times, step) for case in cases]
 sizes = np.linspace(0, 10, 41)
 
 # %% tags=["hide-input"]
-figure, axes = panels(1, 2, sharey=True)
+figure, axes = panels(2, 1, height=4.6, sharex=True, sharey=True)
 colours = shades(len(class_edges))
 for panel, letter, case, run in zip(axes, "ab", cases, runs, strict=True):
     classes = jabin.class_shares(run, class_edges)
@@ -47,8 +47,8 @@ for panel, letter, case, run in zip(axes, "ab", cases, runs, strict=True):
         panel.plot(times, share, color=colour, label=name)
     limits = -np.diff(case.limit_above([*class_edges, np.inf]))
     panel.plot(np.full(len(limits), end_time), limits, "k<", markersize=4, label="Fig. 1")
-    panel.set(title=f"{letter}  Breakage $S = {case.slope:g}\\,l$", xlabel="Time (model units)")
-axes[0].set(ylabel="Share of colonies")
+    panel.set(title=f"{letter}  Breakage $c$ = {case.slope:g}", ylabel="Share of colonies")
+axes[1].set(xlabel="Time (model units)")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", title="Size")
 chapter.figure(
     figure,
@@ -71,7 +71,7 @@ chapter.say(
 #
 # The paper gives neither a birth rate nor a starting population. The table changes each in turn.
 # It gives the largest gap to the permanent regime, in the share above any size up to 10, at the
-# end of the run. These runs take steps twice as long, and a gap near 0.001 is their own error.
+# end of the run. These runs take steps twice as long, so a small gap may be their own error.
 
 # %% tags=["hide-input"]
 gaps = {}
@@ -109,11 +109,11 @@ value = regime.reproductive_value(middles)
 colonies = run.colonies_by_size(edges) * np.exp(-regime.growth_rate * times)[:, None]
 weighed, shape = colonies @ value, -np.diff(regime.share_above(edges))
 limit = shape * weighed[0] / (shape @ value)
-distance = abs(colonies - limit).sum(axis=1) / limit.sum()
+final = run.density(middles)[-1] * np.diff(edges) * np.exp(-regime.growth_rate * end_time)
 
 figure, (left, right) = panels(1, 2, height=2.8)
 left.plot(middles, value, gid="reproductive value")
-left.set(title="a  Reproductive value", xlabel="Size $l$ (model units)", ylabel="$H$ (recruits)")
+left.set(title="a  Reproductive value", xlabel="Size (model units)", ylabel="$H$ (recruits)")
 right.plot(times, weighed / weighed[0], label="weighed by $H$")
 right.plot(times, colonies.sum(axis=1) / colonies[0].sum(), "--", label="plain count")
 right.set(title="b  Colonies × $e^{-\\gamma t}$", xlabel="Time (model units)")
@@ -138,7 +138,7 @@ chapter.claims(
         ],
         "jabin-any-start": max(max(pair) for pair in gaps.values()),
         "jabin-conserved": abs(weighed / weighed[0] - 1).max(),
-        "jabin-theorem": distance[-1],
+        "jabin-theorem": abs(final - limit).sum() / limit.sum(),
     }
 )
 
@@ -152,13 +152,13 @@ chapter.claims(
 # - The kernel $K = 1/l'$ is unbounded for small colonies, so it lies outside the assumptions
 #   (eq. 3.2) of Theorem 3.1. The product $S K = c$ is bounded, and the runs converge all the same.
 # - The first estimate of section 3.2 is printed with $\int_0^l n\,dl$ on its left. It holds for
-#   the whole population, and not for the colonies below a size:
+#   the whole population, and not for the colonies below a size.
 
 # %% tags=["remove-input"]
-below = runs[0].total - runs[0].colonies_above(1)
+below = runs[0].total - runs[0].colonies_above(2)
 chapter.say(
-    "In panel a, over the first time between two plotted points, the right side is "
+    "In panel a, at the start of the run, the right side is "
     f"{round((birth - death) * runs[0].total[:2].mean(), 2) + 0:.2f}. All colonies together change "
     f"at the rate {round((runs[0].total[1] - runs[0].total[0]) / times[1], 2) + 0:.2f}, and those "
-    f"below size 1 at {round((below[1] - below[0]) / times[1], 2) + 0:.2f}."
+    f"below size 2 at {round((below[1] - below[0]) / times[1], 2) + 0:.2f}."
 )

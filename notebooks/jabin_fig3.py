@@ -32,22 +32,22 @@ cases = [
     jabin.Scenario(slope, birth, death, start_sizes, (protection_starts, np.inf))
     for slope in (heavy_breakage, light_breakage)
 ]
-times = np.linspace(0, end_time, 121)
+times = np.linspace(0, end_time, 241)
 runs = [case.run(times, step) for case in cases]
 sizes = np.linspace(0, 10, 41)
 
 # %% tags=["hide-input"]
-figure, axes = panels(1, 2, sharey=True)
+figure, axes = panels(2, 1, height=4.6, sharex=True, sharey=True)
 colours = shades(len(class_edges))
 for panel, letter, case, run in zip(axes, "ab", cases, runs, strict=True):
     classes = jabin.class_shares(run, class_edges)
     for (name, share), colour in zip(classes.items(), colours, strict=True):
         panel.plot(times, share, color=colour, label=name)
     limits = -np.diff([*np.exp(-death * np.array(class_edges)), 0])
-    panel.plot(np.full(len(limits), end_time), limits, **PUBLISHED, label="published\n$e^{-dl}$")
+    panel.plot(np.full(len(limits), end_time), limits, **PUBLISHED, label="published")
     panel.axvspan(min(protection_starts, end_time), end_time, color="0.94", zorder=0)
-    panel.set(title=f"{letter}  Breakage $S = {case.slope:g}\\,l$", xlabel="Time (model units)")
-axes[0].set(ylabel="Share of colonies")
+    panel.set(title=f"{letter}  Breakage $c$ = {case.slope:g}", ylabel="Share of colonies")
+axes[1].set(xlabel="Time (model units)")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", title="Size")
 chapter.figure(
     figure,
@@ -69,7 +69,7 @@ chapter.figure(
 tried = {"As drawn": list(zip(cases, runs, strict=True))}
 for case in cases:
     for name, other in case.variants().items():
-        tried.setdefault(name, []).append((other, other.run(times[::2], 2 * step)))
+        tried.setdefault(name, []).append((other, other.run(times[::4], 2 * step)))
 waits = np.array(
     [
         [jabin.recovery_time(*one, size) for size in jabin.LARGE for one in pair]
@@ -105,7 +105,7 @@ chapter.claims(
             jabin.distance_to_limit(*one, sizes, protected=True) for one in every
         ),
         "jabin-large-kept": min(share[-1] for share in largest),
-        "jabin-slower-return": (waits[0, ::2] - waits[0, 1::2]).tolist(),
+        "jabin-slower-return": [heavy - light for heavy, light in waits[0].reshape(2, 2).tolist()],
         "jabin-slower-always": bool(np.all(waits[:, ::2] > waits[:, 1::2])),
     }
 )

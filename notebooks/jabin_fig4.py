@@ -22,10 +22,11 @@ birth = 0.1  # b, recruits per colony and unit time; ours, as the paper gives no
 start_sizes = [0, 2]  # the first colonies are spread evenly between these sizes; ours
 class_edges = [0, 1, 2, 4, 6, 10]  # the size classes drawn; ours
 end_time = 30  # ours
-step = 0.0625  # the solver's time step
+step = 0.03125  # the solver's time step
 
 # %%
 import numpy as np
+from scipy.integrate import trapezoid
 
 from coralrepro.chapter import Chapter, panels, shades
 from coralrepro.sources import jabin
@@ -36,12 +37,12 @@ cases = [
     jabin.Scenario(slope, birth, death, start_sizes, protection)
     for slope in (heavy_breakage, light_breakage)
 ]
-times = np.linspace(0, end_time, 121)
+times = np.linspace(0, end_time, 241)
 runs = [case.run(times, step) for case in cases]
 sizes = np.linspace(0, 10, 41)
 
 # %% tags=["hide-input"]
-figure, axes = panels(1, 2, sharey=True)
+figure, axes = panels(2, 1, height=4.6, sharex=True, sharey=True)
 colours = shades(len(class_edges))
 for panel, letter, case, run in zip(axes, "ab", cases, runs, strict=True):
     classes = jabin.class_shares(run, class_edges)
@@ -50,8 +51,8 @@ for panel, letter, case, run in zip(axes, "ab", cases, runs, strict=True):
     limits = -np.diff(case.limit_above([*class_edges, np.inf]))
     panel.plot(np.full(len(limits), end_time), limits, "k<", markersize=4, label="Fig. 1")
     panel.axvspan(*np.minimum(protection, end_time), color="0.94", zorder=0)
-    panel.set(title=f"{letter}  Breakage $S = {case.slope:g}\\,l$", xlabel="Time (model units)")
-axes[0].set(ylabel="Share of colonies")
+    panel.set(title=f"{letter}  Breakage $c$ = {case.slope:g}", ylabel="Share of colonies")
+axes[1].set(xlabel="Time (model units)")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", title="Size")
 chapter.figure(
     figure,
@@ -67,21 +68,21 @@ chapter.figure(
 # Call a colony large if it is above the size that the paper names for each regime: 4 in panel a
 # and 10 in panel b. The *gain* is the share of large colonies when protection ends, less their
 # share in the permanent regime. The table follows it, also for other birth rates and starting
-# populations, which the paper does not give. Those runs take steps twice as long.
+# populations, which the paper does not give. Its runs take steps four times as long.
 
 # %% tags=["hide-input"]
 moments = protection_ends + np.array([0, 0.25, 1, 2, max(end_time - protection_ends, 3)])
 gains, gaps, falls = {}, [], []
 for case, large in zip(cases, jabin.LARGE, strict=True):
     for name, other in ({"As drawn": case} | case.variants()).items():
-        run = other.run(moments, step if other is case else 2 * step)
+        run = other.run(moments, 4 * step)
         shares, limits = jabin.shares_above(run, sizes), other.limit_above(sizes)
         gains.setdefault(name, []).append((shares - limits)[:, sizes.searchsorted(large)])
         gaps.append(abs(shares[-1] - limits).max())
         by_class = run.colonies_by_size([large, large + 1, large + 2, np.inf])
         falls.extend(by_class[2, by_class[0] > 1e-6] / by_class[0, by_class[0] > 1e-6])
 rows = [
-    [name, *(f"{round(gain[i], 3) + 0:.3f}" for gain in pair for i in (0, 2, 3))]
+    [name, *(f"{round(gain[i], 2) + 0:.2f}" for gain in pair for i in (0, 2, 3))]
     for name, pair in gains.items()
 ]
 chapter.table(
@@ -90,9 +91,9 @@ chapter.table(
 
 # %% tags=["remove-input"]
 error = max(case.error(run, sizes) for case, run in zip(cases, runs, strict=True))
-grid = np.linspace(0, end_time + start_sizes[1], 2001)
-mean_size = np.interp(moments[:2], times, jabin.shares_above(runs[0], grid).sum(axis=1)) * grid[1]
-totals = np.interp(moments[:2], times, runs[0].total)
+reopened = cases[0].run(moments[:2], 2 * step)
+grid = np.linspace(0, moments[1] + start_sizes[1], 2001)
+mean_size, totals = trapezoid(jabin.shares_above(reopened, grid), grid), reopened.total
 chapter.say(
     f"In panel a, one time unit after protection ends, the mean size has gone from "
     f"{mean_size[0]:.1f} to {mean_size[1]:.1f}, and the number of colonies has changed by a factor "

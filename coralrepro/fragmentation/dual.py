@@ -9,6 +9,7 @@ equation is solved on the whole mesh at once, with G = 0 at its far end.
 """
 
 import numpy as np
+from scipy.linalg import qr_multiply, solve_triangular
 
 from coralrepro.errors import SolverError
 from coralrepro.fragmentation import mesh
@@ -60,4 +61,6 @@ def _slopes(model: FragmentationModel, dilution: float, edges: Array, points: in
     # The far condition is one equation too many, and holds only if k is exact. A factor on the
     # birth rate, the last unknown, takes up the difference.
     matrix[:, -1] = -evaluate("birth", model.birth, parents)
-    return np.linalg.solve(matrix, np.full(len(parents), -dilution))[:-1].reshape(-1, order)
+    # Gaussian elimination would amplify errors just as integrating upward does. QR does not.
+    rotated, triangle = qr_multiply(matrix, np.full(len(parents), -dilution), overwrite_a=True)
+    return solve_triangular(triangle, rotated)[:-1].reshape(-1, order)

@@ -30,7 +30,8 @@ def cell_integrals(name: str, function: Rate, edges: Array) -> Array:
     """The integral of a piecewise smooth function between each pair of edges."""
     # The function need not be defined at size 0.
     grid = np.maximum(edges, 1e-9 * edges[1])
-    cuts = np.union1d(edges, jumps(name, function, grid))
+    found = jumps(name, function, grid)
+    cuts = np.union1d(edges, found) if len(found) else edges
     half = np.diff(cuts) / 2
     values = evaluate(name, function, cuts[:-1, None] + half[:, None] * (_POINTS + 1))
     return np.add.reduceat(half * (values @ _WEIGHTS), np.searchsorted(cuts, edges[:-1]))

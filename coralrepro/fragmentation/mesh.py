@@ -43,7 +43,7 @@ def fine_rule(points: int) -> tuple[Array, Array, Array]:
     places = points_in(gaps, s**2 * (3 - 2 * s)).ravel()
     stretched = np.outer(np.diff(gaps), 3 * s * (1 - s) * weights).ravel()
     interpolation = legendre.legvander(2 * places - 1, ORDER - 1) @ _TO_SERIES.T
-    return places, np.asarray(stretched, dtype=float), np.asarray(interpolation, dtype=float)
+    return places, stretched, interpolation
 
 
 def interpolate(edges: Array, values: Array, sizes: Array, integrate: bool = False) -> Array:
@@ -55,7 +55,7 @@ def interpolate(edges: Array, values: Array, sizes: Array, integrate: bool = Fal
         series[1:, 0] += np.cumsum(whole)[:-1]
     panel = np.clip(np.searchsorted(edges, sizes, side="right") - 1, 0, len(widths) - 1)
     place = 2 * (sizes - edges[panel]) / widths[panel] - 1
-    return legendre.legval(place, series.T[:, panel], tensor=False)
+    return np.asarray(legendre.legval(place, series.T[:, panel], tensor=False), dtype=float)
 
 
 def roughness(values: Array) -> Array:

@@ -86,12 +86,12 @@ def checked_sizes(sizes: ArrayLike) -> Array:
 
 def evaluate(name: str, function: Callable[..., ArrayLike], *arguments: ArrayLike) -> Array:
     """A user's function on arrays of any shape, refused if it is negative or not finite."""
-    arrays = np.broadcast_arrays(*arguments)
+    arrays = np.broadcast_arrays(*arguments) if len(arguments) > 1 else [np.asarray(arguments[0])]
     flat = [array.astype(float).ravel() for array in arrays]
     try:
         # Both branches of an `np.where` are computed, and the unused one may divide by zero.
         with np.errstate(all="ignore"):
-            values = np.broadcast_to(np.asarray(function(*flat), dtype=float), flat[0].shape)
+            values = np.full(flat[0].shape, function(*flat), dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"{name} must take {len(flat)} array(s) of sizes and return one number, or one for "

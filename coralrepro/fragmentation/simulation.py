@@ -1,6 +1,7 @@
 """The population through time, under breakage that may change."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -95,6 +96,8 @@ def simulate_fragmentation(
         require_positive("step", step)
         return run(step)
     coarse, change = run(_first_step(model, initial, moments[-1])), np.nan
+    if breakage is not None and (shorter := _season_step(breakage, coarse)) < coarse.step:
+        coarse = run(shorter)
     while True:
         fine = run(coarse.step / 2)
         before, change = change, _difference(coarse, fine)
@@ -117,7 +120,18 @@ def _first_step(model: FragmentationModel, start: Start, end: float) -> float:
     spread = max(float(np.cov(sizes, aweights=start.numbers, ddof=0)) ** 0.5, sizes[-1] / 100)
     rates = evaluate("birth", model.birth, sizes) + evaluate("breakage", model.breakage, sizes)
     pace = max(model.speed / spread, np.average(rates, weights=start.numbers))
-    return float(2.0 ** np.floor(np.log2(min(1 / pace, end / 8 or np.inf))))
+    return float(min(1 / pace, end / 8 or np.inf))
+
+
+def _season_step(breakage: BreakageInTime, run: FragmentationHistory) -> float:
+    """A step that follows each rise and fall of breakage, which two long steps could both miss."""
+    sizes = np.linspace(0, max(census.edges[-1] for census in run._censuses), 33)[1:]
+    # Uneven times cannot fall in with a period.
+    times = run.times[-1] * np.linspace(0, 1, 1001)[1:-1] ** 1.1
+    rates = [evaluate(f"breakage({t:.6g}, l)", partial(breakage, t), sizes).sum() for t in times]
+    slopes = np.sign(np.diff(rates))
+    turns = np.count_nonzero(np.diff(slopes[slopes != 0]))
+    return run.times[-1] / (2 * turns) if turns else np.inf
 
 
 def _run(cells: Cells, times: Array, start: Start) -> FragmentationHistory:

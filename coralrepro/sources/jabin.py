@@ -4,6 +4,7 @@ The paper has no units. A colony gains one unit of size in one unit of time.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from coralrepro.fragmentation import (
     FragmentationHistory,
     FragmentationModel,
+    PermanentRegime,
     permanent_regime,
     simulate_fragmentation,
 )
@@ -49,6 +51,11 @@ def coral(slope: float, birth: float | Rate = BIRTH, death: float = DEATH) -> Fr
     )
 
 
+@lru_cache(maxsize=32)
+def _regime(slope: float, birth: float | Rate, death: float) -> PermanentRegime:
+    return permanent_regime(coral(slope, birth, death))
+
+
 def exact_density(sizes: ArrayLike, slope: float, birth: float = BIRTH) -> Array:
     """The permanent regime of `coral` for a constant birth rate, at which d + γ = b."""
     l = np.asarray(sizes, dtype=float)
@@ -77,10 +84,6 @@ class Scenario:
                 f"from {self.protection[0]} to {self.protection[1]}."
             )
 
-    def model(self, protected: bool = False) -> FragmentationModel:
-        """The model outside the time of protection, or within it."""
-        return coral(0 if protected else self.slope, self.birth, self.death)
-
     def variants(self) -> dict[str, "Scenario"]:
         """This scenario with each of the other birth rates and starting populations."""
         return {name: replace(self, **new) for name, new in (OTHER_BIRTHS | OTHER_STARTS).items()}
@@ -89,17 +92,19 @@ class Scenario:
         """Solve it with the general solver."""
         (low, high), (begin, end) = self.start_sizes, self.protection
         return simulate_fragmentation(
-            self.model(),
+            coral(self.slope, self.birth, self.death),
             times,
             start=lambda l: ((low <= l) & (l < high)) / (high - low),
-            breakage=lambda t, l: 0 if begin <= t < end else self.slope * l,
+            breakage=None
+            if begin == np.inf
+            else lambda t, l: self.slope * l * (not begin <= t < end),
             switches=[time for time in self.protection if time < np.inf],
             step=step,
         )
 
     def limit_above(self, sizes: ArrayLike, protected: bool = False) -> Array:
-        """The share of colonies above each size in the permanent regime."""
-        return permanent_regime(self.model(protected)).share_above(sizes)
+        """The share of colonies above each size in the regime with breakage, or without it."""
+        return _regime(0 if protected else self.slope, self.birth, self.death).share_above(sizes)
 
     def exact_above(self, times: ArrayLike, sizes: ArrayLike) -> Array:
         """N(t, l), the colonies above each size, with a row for each time.

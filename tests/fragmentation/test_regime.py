@@ -118,6 +118,14 @@ def test_without_breakage_the_reproductive_value_is_fishers():
     assert regime.reproductive_value(x) == pytest.approx(np.exp(k * np.minimum(x, 7.3)), rel=1e-5)
 
 
+@pytest.mark.parametrize("unit", [1e-8, 1, 1e8])
+def test_the_reproductive_value_keeps_its_digits_where_the_density_has_none(unit):
+    # With no breakage and b = l/10, k² = 0.1 and H = 1 + k l.
+    regime = cr.permanent_regime(model(lambda l: 0.1 * l / unit, lambda l: 0, speed=unit))
+    x = np.linspace(0, 200, 1000)
+    assert regime.reproductive_value(x * unit) == pytest.approx(1 + 0.1**0.5 * x, rel=1e-9)
+
+
 def test_the_reproductive_value_solves_its_equation_beyond_the_population():
     coral = model(lambda l: 0.2 * l**2, lambda l: l, beta(2, 3))
     regime, (u, weights) = cr.permanent_regime(coral), np.polynomial.legendre.leggauss(40)

@@ -65,6 +65,25 @@ def test_breakage_that_changes_smoothly_keeps_the_order():
     assert order(errors, steps) == pytest.approx(2, abs=0.2)
 
 
+def test_a_season_is_not_missed_by_steps_of_whole_years():
+    def season(t, l):
+        return 1e-4 * l * (1 + np.cos(2 * np.pi * t))
+
+    run = cr.simulate_fragmentation(
+        jabin.coral(0, 0, 0), [64], lambda l: l < 64, breakage=season, tolerance=1e-3
+    )
+    # Those above size 64 are the ones that never broke to below their own path from size 0.
+    assert run.colonies_above(64)[0] == pytest.approx(64 * np.exp(-1e-4 * 64**2 / 2), abs=0.064)
+
+
+def test_a_population_in_the_permanent_regime_stays_there():
+    coral = jabin.coral(1, birth=lambda l: 0.2 * l)
+    regime = cr.permanent_regime(coral)
+    run = cr.simulate_fragmentation(coral, [2], regime.density)
+    exact = regime.total * np.exp(2 * regime.growth_rate) * regime.share_above(SIZES)
+    assert run.colonies_above(SIZES)[0] == pytest.approx(exact, abs=1e-4 * exact[0])
+
+
 @pytest.mark.parametrize(("size", "rate"), [(1, 1), (1e-6, 1e4), (3e5, 1e-7)])
 def test_defaults_reach_their_tolerance_in_any_units(size, rate):
     coral = replace(jabin.coral(rate / size, 0.3 * rate, 0.1 * rate), speed=size * rate)
