@@ -6,7 +6,7 @@ import re
 import sys
 import time
 from collections.abc import Generator, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from importlib.metadata import version
 from pathlib import Path
 
@@ -22,6 +22,14 @@ from coralrepro.publish.folder import PACKAGE, BookError, files_under
 
 LIBRARIES = ("coralrepro", "numpy", "scipy", "pandas", "matplotlib", "papermill", "jupyter-book")
 _NOT_DATA = {".py", ".ipynb", ".md", ".bib", ".css", ".svg"}
+_KERNEL_OPTIONS = (
+    "--HistoryManager.hist_file=:memory:",
+    "--log-level=CRITICAL",
+    # Capturing what compiled code prints can fill a pipe and hang the kernel.
+    "--IPKernelApp.capture_fd_output=False",
+)
+#: Every kernel of the present run, so that an interrupt can end it.
+_kernels: list[AsyncKernelManager] = []
 
 
 class _ThisPython(AsyncKernelManager):
@@ -29,6 +37,7 @@ class _ThisPython(AsyncKernelManager):
 
     @default("kernel_spec_manager")
     def _no_kernelspecs(self) -> KernelSpecManager:
+        _kernels.append(self)
         return KernelSpecManager(kernel_dirs=[])
 
 
@@ -57,7 +66,7 @@ def execute(page: Path) -> NotebookNode:
             progress_bar=False,
             kernel_manager_class=_ThisPython,
             resources={"metadata": {"path": str(page.parent)}},
-            extra_arguments=["--HistoryManager.hist_file=:memory:", "--log-level=CRITICAL"],
+            extra_arguments=list(_KERNEL_OPTIONS),
             coalesce_streams=True,
         )
     except papermill.PapermillExecutionError as error:
@@ -87,8 +96,8 @@ def run_all(
             stale[page] = entry
     print(f"Notebooks: {len(stale)} to run, {len(pages) - len(stale)} unchanged.", flush=True)
     pool = ThreadPoolExecutor(jobs or _cores())
+    running = {pool.submit(_timed, page, entry): page for page, entry in stale.items()}
     try:
-        running = {pool.submit(_timed, page, entry): page for page, entry in stale.items()}
         for count, future in enumerate(as_completed(running), 1):
             page, (result, seconds) = running[future], future.result()
             state = "FAILED" if isinstance(result, BookError) else f"{seconds:.1f} s"
@@ -97,7 +106,14 @@ def run_all(
                 _print_warnings(result)
             yield page, result
     finally:
-        pool.shutdown(cancel_futures=True)
+        # After a failure or an interrupt, end the notebooks that are still running.
+        pool.shutdown(wait=False, cancel_futures=True)
+        while busy := [future for future in running if future.running()]:
+            for kernel in _kernels:
+                if process := getattr(kernel.provisioner, "process", None):
+                    process.kill()
+            wait(busy, timeout=0.5)
+        _kernels.clear()
 
 
 def _cores() -> int:

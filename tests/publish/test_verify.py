@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import time
 
 import pytest
 
@@ -40,6 +41,17 @@ def test_accept_does_not_overwrite_edits_made_in_the_ipynb(book):
     os.utime(book.root / "book/plain.py", (0, 0))
     assert "jupytext --sync book/plain.ipynb" in book.run("accept", fails=True)
     assert "I retitled" in book.read("book/plain.ipynb")
+
+
+def test_an_interrupt_ends_a_notebook_that_would_never_finish(book):
+    book.edit("book/plain.py", "print(", "Path('started').touch()\nwhile True: pass\nprint(")
+    with book.start("accept", "plain") as process:
+        while process.poll() is None and not (book.root / "book/started").exists():
+            time.sleep(0.1)
+        process.terminate()
+        assert "interrupted" in process.communicate()[0]
+    assert process.returncode == 130
+    assert "started" not in book.read("book/plain.ipynb")
 
 
 def test_another_python3_kernelspec_is_ignored(book, tmp_path):
