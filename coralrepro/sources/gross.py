@@ -92,17 +92,42 @@ def with_self_seeding(reef: cr.SizeStructuredModel, share: float) -> cr.SizeStru
     )
 
 
-def environment(
-    noise: cr.AR1, rates: Sequence[str], years: float, seed: Sequence[int], pooled: int = 1
-) -> cr.Environment:
-    """Independent noise in each of `rates`, averaged over blocks of `pooled` values."""
-    series = {}
-    for rate in rates:
-        steps = noise.sample(years + pooled * noise.interval, [*seed, RATES.index(rate)])
-        count = len(steps.values) // pooled
-        values = steps.values[: count * pooled].reshape(count, pooled).mean(axis=1)
-        series[rate] = cr.Steps(steps.edges[::pooled], values)
-    return cr.Environment(**series)
+def forced_runs(
+    reef: cr.SizeStructuredModel,
+    noise: cr.AR1,
+    times: Array,
+    seeds: Sequence[Sequence[int]],
+    pooled: int = 1,
+    executor: Executor | None = None,
+) -> Array:
+    """Cover by forcing, seed and time, for each of the `FORCINGS`, from the equilibrium.
+
+    With `pooled`, the noise is averaged over blocks of that many values and the runs are coarse.
+    That is much quicker, and hardly touches cycles that last for many blocks.
+    """
+    environments = (
+        cr.Environment(**{rate: _noise(noise, rate, times[-1], seed, pooled) for rate in rates})
+        for rates in FORCINGS.values()
+        for seed in seeds
+    )
+    tolerance = 1e-4 if pooled == 1 else 1e-2
+    runs = cr.simulate_ensemble(
+        reef, times, environments, "equilibrium", tolerance=tolerance, executor=executor,
+        progress=False,
+    )  # fmt: skip
+    return np.reshape([run.cover for run in runs], (len(FORCINGS), len(seeds), len(times)))
+
+
+def spectral_peaks(times: Array, covers: Array, smoothing: int) -> Array:
+    """The peak frequency of each run's smoothed periodogram."""
+    return np.apply_along_axis(lambda run: cr.periodogram(times, run, smoothing).peak, -1, covers)
+
+
+def _noise(noise: cr.AR1, rate: str, years: float, seed: Sequence[int], pooled: int) -> cr.Steps:
+    steps = noise.sample(years + pooled * noise.interval, [*seed, RATES.index(rate)])
+    count = len(steps.values) // pooled
+    values = steps.values[: count * pooled].reshape(count, pooled).mean(axis=1)
+    return cr.Steps(steps.edges[::pooled], values)
 
 
 def _peak(rate: str, reef: cr.SizeStructuredModel) -> tuple[float, float, float, float]:

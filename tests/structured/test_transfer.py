@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import coralrepro as cr
-from coralrepro.sources import hall
+from coralrepro.sources import artzy, hall
 from tests.structured.reefs import REEFS, LinearReef, maturing
 
 RATES = ("growth", "mortality", "recruitment")
@@ -73,6 +73,13 @@ def test_an_unstable_equilibrium_warns():
     assert cr.eigenvalues(reef)[0].real > 0
     with pytest.warns(UserWarning, match="unstable"):
         cr.transfer_functions(reef, [0.03])
+
+
+def test_a_switch_one_millionth_wide():
+    reef = artzy.ModelVI(356, 0.95, 1.9, 0.0013, 1000, 0.28, 0.0069)
+    less, more = (replace(reef, settlement=356 * factor).free_space for factor in (0.999, 1.001))
+    exact = (less - more) / 0.002 / (1 - reef.free_space)
+    assert cr.transfer_functions(reef.model, 0).recruitment == pytest.approx(exact, rel=1e-4)
 
 
 def test_bad_arguments_are_named():

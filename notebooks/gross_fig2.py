@@ -1,0 +1,94 @@
+# %% [markdown]
+# # Gross Fig. 2: how a colony grows and dies
+#
+# Everything that the *Pocillopora* reef does follows from two curves. {cite:t}`gross2021` take them
+# from {cite:t}`hall2021`. For a colony of diameter $x$ on a reef with cover $C$,
+#
+# $$
+# \begin{aligned}
+# g(x, C) &= (b_0 + b_1 x + b_2 x^2)(1 - C), \\
+# \mu(x) &= \exp(a_0 + a_1 x + a_2 x^2).
+# \end{aligned}
+# $$
+#
+# Do the printed coefficients give the curves that the two papers describe?
+
+# %% tags=["parameters"]
+settlement = 50  # s, larvae per m² and year; Hall, Appendix S1
+growth = [0.0123, 0.297, -0.643]  # b₀, b₁, b₂, for diameters in m and years; Hall eq. S1.1
+mortality = [-0.3782, -16.26, 26.41]  # a₀, a₁, a₂, likewise; Hall eq. S1.2
+largest_measured = 0.12  # m, the largest colony in the growth data; Gross section 3.1
+visible_recruits = 20  # colonies of 2–3 cm that appear per m² and year; Hall, Appendix S1
+
+# %%
+import numpy as np
+
+import coralrepro as cr
+from coralrepro.chapter import COLOURS, GREY, PUBLISHED, Chapter, panels
+from coralrepro.sources import hall
+
+chapter = Chapter("gross_fig2", globals())
+reef = hall.reef(settlement, growth, mortality)
+steady = cr.equilibrium(reef)
+final_size = steady.life.final_size
+sizes = np.linspace(reef.birth_size, min(final_size, 10 * hall.MAX_SIZE), 501)
+extension, death_rate = reef.growth(sizes, 0), reef.mortality(sizes, 0)
+survival = cr.survival_to_size(reef, [0.02, 0.025, 0.03])
+extrapolated = 1 - steady.cover_by_size([0, largest_measured])[0] / steady.cover
+
+# %% tags=["hide-input"]
+figure, (left, right) = panels(1, 2)
+left.axvspan(0, largest_measured, color=GREY, alpha=0.13, linewidth=0)
+left.text(0.02, 0.04, "measured", transform=left.transAxes, color=GREY)
+left.plot(sizes, extension, label="computed")
+left.plot(chapter.published("gross-final-size"), 0, **PUBLISHED, label="published", clip_on=False)
+left.set(title="a  Growth on an empty reef", ylabel="$g_0(x)$ (m per year)")
+right.plot(sizes, death_rate, color=COLOURS[1], label="computed")
+right.plot(
+    0.03, -np.log(1 - chapter.published("hall-mortality-3cm")), **PUBLISHED, label="published"
+)
+right.set(title="b  Mortality", ylabel=r"$\mu(x)$ (per year)")
+right.legend()
+for panel in (left, right):
+    panel.set(xlabel="Diameter (m)", xlim=(0, None), ylim=(0, None))
+chapter.figure(
+    figure,
+    caption="(a) Growth in diameter, with the range of the measured colonies shaded. (b) The "
+    "mortality rate. Circles are the stated maximum size and the stated mortality at 3 cm.",
+    alt="Growth is an arch that falls to zero at the largest size. Mortality is high in the "
+    "smallest colonies, lowest at middle sizes, and rises again in the largest.",
+)
+
+# %% tags=["remove-input"]
+chapter.say(
+    f"Growth is fastest at {sizes[extension.argmax()]:.2f} m, at {100 * extension.max():.1f} cm a "
+    f"year. Mortality is lowest at {sizes[death_rate.argmin()]:.2f} m, at {death_rate.min():.3f} a "
+    f"year. On an empty reef {survival[0]:.0%} of recruits live to 2 cm and {survival[2]:.0%} to "
+    f"3 cm. At equilibrium **{extrapolated:.0%} of the cover is in colonies larger than any whose "
+    "growth was measured**, so the cycles of the other figures rest on the extrapolated part of "
+    "panel a."
+)
+
+# %% [markdown]
+# ## Claims
+
+# %% tags=["hide-input"]
+chapter.claims(
+    {
+        "gross-final-size": final_size,
+        "gross-growth-concave": np.diff(extension, 2).max() / np.diff(sizes)[0] ** 2,
+        "gross-mortality-convex": np.diff(death_rate, 2).min() / np.diff(sizes)[0] ** 2,
+        "gross-mortality-lowest": sizes[death_rate.argmin()] / sizes[-1],
+        "gross-extrapolation": extrapolated,
+        "hall-mortality-3cm": 1 - np.exp(-reef.mortality(0.03, 0)),
+        "hall-survival-to-visible": survival[1],
+        "hall-settlement": visible_recruits / survival[1],
+    }
+)
+
+# %% [markdown]
+# ## What differs from the source
+#
+# Nothing in the curves. The rounded coefficients stop growth a little beyond the stated maximum
+# size, and we let colonies grow to where it does stop. Hall gives one survival for the whole range
+# of 2 to 3 cm; we test it at the middle of that range.
