@@ -108,9 +108,9 @@ chapter.table(
 #
 # **Limits.** The tolerance, $10^{-4}$ by default, is on cover, and is relative once cover is above
 # 1. Size classes come from the same cohorts but are not checked separately: the class at the front
-# of a wave may be off by a few per cent. The step is explicit, so a steep switch or a jump in a rate
-# makes a run slow, and a chaotic one raises `SolverError`. A function of time is only sampled, so
-# give a short pulse as `Steps`. With `step=` nothing is checked.
+# of a wave may be off by a few per cent. The step is explicit, so a steep switch or a jump in a
+# rate makes a run slow, and a chaotic one raises `SolverError`. A function of time is only sampled,
+# so give a short pulse as `Steps`. With `step=` nothing is checked.
 
 # %% tags=["hide-input"]
 model_v, times = artzy.ModelV(100, growth_rate=2, mortality=2.5), np.linspace(0, 3, 31)
@@ -135,6 +135,8 @@ right.loglog(tolerances, by_tolerance, "o-", label="Model V")
 right.loglog(tolerances, on_hall, "s-", color=COLOURS[1], label="Hall's reef")
 right.loglog(tolerances, tolerances, ":", color=GREY, label="the tolerance")
 right.set(title="b  With a tolerance", xlabel="Tolerance")
+left.set_xticks(steps, [f"{step:.2g}" for step in steps])
+left.set_xticks([], minor=True)
 left.legend()
 right.legend()
 chapter.figure(

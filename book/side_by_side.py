@@ -97,8 +97,9 @@ chapter.say(
     "growth and it is unstable**, but only once free space is below "
     f"{rows[1][4]:.0%}, as the rule allows. **And the rule does not carry over to crowded "
     "growth.** With fragile giants a generation dies almost all at once, and the reef turns "
-    f"unstable with {rows[2][4]:.0%} of its space still free. A simulation agrees: at the "
-    f"published settlement, a small swing in cover grows {swings[-1] / swings[1]:.0f}-fold in three centuries."
+    f"unstable with {rows[2][4]:.0%} of its space still free. A simulation "
+    "agrees: at the published settlement, a small swing in cover grows "
+    f"{swings[-1] / swings[1]:.1f}-fold in three centuries."
 )
 
 # %% [markdown]

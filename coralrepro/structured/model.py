@@ -112,10 +112,10 @@ class SizeStructuredModel:
             invalid = ~np.isfinite(values) | ((values < 0) & (not signed))
             if invalid.any():
                 first = invalid.argmax()
+                rule = "finite" if signed else "finite, and zero or more,"
                 raise ValueError(
                     f"{name} is {_describe(values[first])} at size {sizes[first]:g} and cover "
-                    f"{round(cover, 12):g}. It must be finite{'' if signed else ', and zero or more,'} at "
-                    "every size that colonies reach."
+                    f"{round(cover, 12):g}. It must be {rule} at every size that colonies reach."
                 )
 
 
