@@ -42,10 +42,10 @@ def report(arguments, status=pytest.ExitCode.TESTS_FAILED):
     return done.stdout
 
 
-def edit(name, old, new):
+def edit(name, old, new, count=1):
     text = Path(name).read_text(encoding="utf-8")
     assert old in text
-    Path(name).write_text(text.replace(old, new, 1), encoding="utf-8")
+    Path(name).write_text(text.replace(old, new, count), encoding="utf-8")
 
 
 def stored_lines():
@@ -83,7 +83,9 @@ def test_a_stored_digit_changed():
 
 def test_a_coefficient_changed_by_one_percent():
     coefficient = hall.GROWTH[1]
-    edit("coralrepro/sources/hall.py", f", {coefficient},", f", {1.01 * coefficient},")
+    # Changed wherever it is written, so that only the stored numbers can give it away.
+    for name in (PY, IPYNB, CLAIMS, "coralrepro/sources/hall.py"):
+        edit(name, f", {coefficient},", f", {1.01 * coefficient},", count=-1)
     for old, new in moves(report(NBVAL)):
         assert old in stored_lines()
         assert new not in stored_lines()
