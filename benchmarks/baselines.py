@@ -7,8 +7,8 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import coralrepro as cr
+from coralrepro.arguments import Array
 from coralrepro.sources import hall
-from coralrepro.structured.model import Array
 
 B0, B1, B2 = hall.GROWTH
 A0, A1, A2 = hall.MORTALITY

@@ -3,3 +3,7 @@
 
 class SolverError(RuntimeError):
     """A solver could not reach its stated accuracy. The message says why."""
+
+
+class NoEquilibriumError(ValueError):
+    """A model has no steady state with a cover between 0 and 1. The message says why."""

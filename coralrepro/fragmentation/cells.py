@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.fragmentation.jumps import cell_integrals
 from coralrepro.fragmentation.kernel import remainders
-from coralrepro.fragmentation.model import Array, FragmentationModel, Rate, evaluate
+from coralrepro.fragmentation.model import FragmentationModel, Rate, evaluate
 
 BreakageInTime = Callable[[float, Array], ArrayLike]
 #: The most cells among which colonies may break. The kernel's table then takes 150 MB.

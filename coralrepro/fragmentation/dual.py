@@ -11,10 +11,11 @@ equation is solved on the whole mesh at once, with G = 0 at its far end.
 import numpy as np
 from scipy.linalg import qr_multiply, solve_triangular
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.fragmentation import mesh
 from coralrepro.fragmentation.flux import breaks_below
-from coralrepro.fragmentation.model import Array, FragmentationModel, evaluate
+from coralrepro.fragmentation.model import FragmentationModel, evaluate
 
 _TOLERANCE = 2e-6
 

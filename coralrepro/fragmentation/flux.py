@@ -17,9 +17,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
+from coralrepro.arguments import Array
 from coralrepro.fragmentation import mesh
 from coralrepro.fragmentation.kernel import remainders
-from coralrepro.fragmentation.model import Array, FragmentationModel, evaluate
+from coralrepro.fragmentation.model import FragmentationModel, evaluate
 
 BreaksBelow = Callable[[Array], Array]
 Table = Callable[[float, float, int], BreaksBelow]

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coralrepro.fragmentation.model import Array, checked_sizes
+from coralrepro.arguments import Array
+from coralrepro.fragmentation.model import checked_sizes
 
 
 @dataclass(frozen=True)

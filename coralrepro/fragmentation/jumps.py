@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from coralrepro.fragmentation.model import Array, Rate, evaluate
+from coralrepro.arguments import Array
+from coralrepro.fragmentation.model import Rate, evaluate
 
 _POINTS, _WEIGHTS = legendre.leggauss(3)
 

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import expit
 
-from coralrepro.fragmentation.model import Array, Kernel, evaluate
+from coralrepro.arguments import Array
+from coralrepro.fragmentation.model import Kernel, evaluate
 
 # Beyond this z, rounding spoils `parent - size`, and the kernel is continued as a power law.
 _END = 20.0

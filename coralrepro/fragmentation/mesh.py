@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.fragmentation.jumps import jumps
-from coralrepro.fragmentation.model import Array, FragmentationModel, evaluate
+from coralrepro.fragmentation.model import FragmentationModel, evaluate
 
 ORDER = 8
 #: The most factors of e by which a density may fall across one panel.

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from coralrepro.arguments import Array, require_positive
+
 Rate = Callable[[Array], ArrayLike]
 Kernel = Callable[[Array, Array], ArrayLike]
 
@@ -59,7 +60,7 @@ class FragmentationModel:
     def __post_init__(self) -> None:
         if not (isinstance(self.death, Real) and 0 <= self.death < np.inf):
             raise ValueError(f"death must be a finite number, 0 or more, not {self.death!r}.")
-        require_positive("speed", self.speed)
+        require_positive(speed=self.speed)
         examples = {
             "birth": "lambda l: 0.1",
             "breakage": "lambda l: l",
@@ -68,12 +69,6 @@ class FragmentationModel:
         for name, example in examples.items():
             if not callable(value := getattr(self, name)):
                 raise ValueError(f"{name} must be a function, such as `{example}`, not {value!r}.")
-
-
-def require_positive(name: str, value: float) -> None:
-    """Refuse anything but a finite number above 0."""
-    if not (isinstance(value, Real) and 0 < float(value) < np.inf):
-        raise ValueError(f"{name} must be a finite number above 0, not {value!r}.")
 
 
 def checked_sizes(sizes: ArrayLike) -> Array:

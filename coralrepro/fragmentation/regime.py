@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.fragmentation import dual, mesh
 from coralrepro.fragmentation.flux import Balance, balance, panel_table
-from coralrepro.fragmentation.model import Array, FragmentationModel, checked_sizes, evaluate
+from coralrepro.fragmentation.model import FragmentationModel, checked_sizes, evaluate
 
 _NEGLIGIBLE = 1e-12
 _FEW_POINTS, _MANY_POINTS = 8, 24

@@ -6,17 +6,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coralrepro.arguments import Array, require_positive
 from coralrepro.errors import SolverError
 from coralrepro.fragmentation.cells import BreakageInTime, Cells
 from coralrepro.fragmentation.history import Census, FragmentationHistory
 from coralrepro.fragmentation.jumps import cell_integrals
-from coralrepro.fragmentation.model import (
-    Array,
-    FragmentationModel,
-    Rate,
-    evaluate,
-    require_positive,
-)
+from coralrepro.fragmentation.model import FragmentationModel, Rate, evaluate
 from coralrepro.fragmentation.start import Start, locate, occupied
 
 _MAX_STEPS = 200_000
@@ -86,14 +81,14 @@ def simulate_fragmentation(
         raise ValueError("breakage must be a function, such as `lambda t, l: l * (t < 5)`.")
     if breakage is None and len(changes):
         raise ValueError("switches says when `breakage(t, l)` jumps, so pass `breakage` too.")
-    require_positive("tolerance", tolerance)
+    require_positive(tolerance=tolerance)
     initial = locate(start)
 
     def run(step: float) -> FragmentationHistory:
         return _run(Cells(model, step, breakage, changes), moments, initial)
 
     if step is not None:
-        require_positive("step", step)
+        require_positive(step=step)
         return run(step)
     coarse, change = run(_first_step(model, initial, moments[-1])), np.nan
     if breakage is not None and (shorter := _season_step(breakage, coarse)) < coarse.step:

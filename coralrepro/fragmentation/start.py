@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coralrepro.arguments import Array
 from coralrepro.fragmentation.jumps import cell_integrals, jumps
-from coralrepro.fragmentation.model import Array, Rate, evaluate
+from coralrepro.fragmentation.model import Rate, evaluate
 
 _NEGLIGIBLE = 1e-12
 

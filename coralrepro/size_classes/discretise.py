@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coralrepro.size_classes.model import Array, SizeClassModel, mean_area
+from coralrepro.arguments import Array
+from coralrepro.size_classes.model import SizeClassModel, mean_area
 
 if TYPE_CHECKING:
     from coralrepro.structured import SizeStructuredModel

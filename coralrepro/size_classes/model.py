@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from coralrepro.arguments import Array
 
 #: How growth or settlement scales with the free share of the reef, k.
 RESPONSES: dict[str, Callable[[float], float]] = {"linear": float, "log": np.log1p}

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coralrepro.size_classes.model import RESPONSES, ROUNDING, Array, SizeClassModel, mean_area
+from coralrepro.arguments import Array
+from coralrepro.size_classes.model import RESPONSES, ROUNDING, SizeClassModel, mean_area
 
 
 class OvershootError(ValueError):

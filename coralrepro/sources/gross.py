@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 import coralrepro as cr
+from coralrepro.arguments import Array, require_positive
 from coralrepro.structured.environment import RATES
 from coralrepro.structured.life import life_history
-from coralrepro.structured.model import Array, require_positive
 
 #: The rates that fluctuate in each panel of Fig. 1.
 FORCINGS = {

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coralrepro.arguments import Array, require_positive
 from coralrepro.fragmentation import (
     FragmentationHistory,
     FragmentationModel,
@@ -18,7 +19,7 @@ from coralrepro.fragmentation import (
     permanent_regime,
     simulate_fragmentation,
 )
-from coralrepro.fragmentation.model import Array, Rate, require_positive
+from coralrepro.fragmentation.model import Rate
 
 #: d, section 4.1.
 DEATH = 0.1
@@ -179,7 +180,7 @@ class Branch:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            require_positive(name, value)
+            require_positive(**{name: value})
 
     @property
     def taper(self) -> float:

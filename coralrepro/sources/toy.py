@@ -16,13 +16,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coralrepro.arguments import Array
 from coralrepro.size_classes import (
     OvershootError,
     SizeClassModel,
     SizeClassRun,
     project_size_classes,
 )
-from coralrepro.size_classes.model import Array
 
 DATA = Path(__file__).parent / "data"
 

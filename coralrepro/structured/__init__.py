@@ -6,7 +6,7 @@ from coralrepro.structured.life import survival_to_size
 from coralrepro.structured.model import SizeStructuredModel
 from coralrepro.structured.simulation import Simulation, simulate, simulate_ensemble
 from coralrepro.structured.spectra import Spectrum, linear_spectrum, periodogram
-from coralrepro.structured.stability import eigenvalue_limit, eigenvalues
+from coralrepro.structured.stability import eigenvalue_limit, eigenvalues, stability_index
 from coralrepro.structured.steady import Equilibrium, equilibria, equilibrium
 from coralrepro.structured.transfer import (
     Resonance,
@@ -36,6 +36,7 @@ __all__ = [
     "resonance",
     "simulate",
     "simulate_ensemble",
+    "stability_index",
     "survival_to_size",
     "transfer_functions",
 ]

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.structured import panels
 from coralrepro.structured.life import life_history
 from coralrepro.structured.marching import Pass, Resolution
-from coralrepro.structured.model import EMPTY, Array, SizeStructuredModel
-from coralrepro.structured.stability import eigenvalue_limit, eigenvalues
+from coralrepro.structured.model import EMPTY, SizeStructuredModel
+from coralrepro.structured.stability import stability_index
 from coralrepro.structured.steady import equilibrium
 
 #: Makes one pass to the given times.
@@ -88,12 +89,12 @@ def _verified_early(
     """
     try:
         steady = equilibrium(model)
-        rate = max([*eigenvalues(steady).real, eigenvalue_limit(steady)])
+        rate = stability_index(steady)
     except (ValueError, SolverError):
         return None
     if rate >= 0 or (stretch := max(-2 / rate, 500 * resolution.step)) > times[-1] / 3:
         return None
-    early = np.linspace(0, stretch, 65)
+    early: Array = np.linspace(0, stretch, 65)
     if len(within := times[times <= stretch]) > len(early):
         early = within
     resolution, sample, _ = _converge(march, early, resolution, 0.6 * tolerance)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg.blas import daxpy, ddot
 
+from coralrepro.arguments import Array
 from coralrepro.structured.merging import merged
-from coralrepro.structured.model import Array, SizeStructuredModel
+from coralrepro.structured.model import SizeStructuredModel
 
 
 class Cohorts:

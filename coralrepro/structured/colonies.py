@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
-from coralrepro.structured.model import Array, SizeStructuredModel, finite_array, increasing
+from coralrepro.arguments import Array, finite_array, increasing
+from coralrepro.structured.model import SizeStructuredModel
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coralrepro.structured.model import Array, finite_array, increasing, require_positive
+from coralrepro.arguments import Array, finite_array, increasing, require_positive
 
 RATES = ("growth", "mortality", "recruitment")
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from coralrepro.structured.model import Array, SizeStructuredModel
+from coralrepro.arguments import Array
+from coralrepro.structured.model import SizeStructuredModel
 
 #: Multiples of the birth size. Growth that is positive at all of them counts as unbounded.
 PROBES = np.exp(np.arange(0, 69, 0.25))

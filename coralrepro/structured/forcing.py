@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from coralrepro.arguments import Array
 from coralrepro.structured.environment import RATES, Environment, Steps
-from coralrepro.structured.model import Array
 
 _BLOCK = 1024
 # A function of time is sampled for Simpson's rule, and checked at an irrational share of the step,

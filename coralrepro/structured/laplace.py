@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from coralrepro.structured.model import Array
+from coralrepro.arguments import Array
 from coralrepro.structured.panels import NODES, ORDER, TO_LEGENDRE
 
 Complex = NDArray[np.complexfloating[Any, Any]]

@@ -21,11 +21,11 @@ from typing import Any
 
 import numpy as np
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.structured import laplace, panels
 from coralrepro.structured.laplace import Complex
 from coralrepro.structured.life import Life, life_history
-from coralrepro.structured.model import Array
 from coralrepro.structured.steady import Equilibrium, replacement
 
 _TOLERANCE = 1e-7
@@ -166,7 +166,7 @@ def _by_age(
         return ages, life.sizes, np.exp((lift - mortality) * ages)
     held = life.yields[0] * panels.WEIGHTS * life.widths[:, None]
     typical = (held * life.age).sum() / held.sum()
-    edges = np.linspace(0, representable_age(life, lift), 9)
+    edges: Array = np.linspace(0, representable_age(life, lift), 9)
     while True:
         ages = panels.nodes(edges)
         sizes, hazard = panels.interpolate(life.age, np.array([life.sizes, life.hazard]), ages)

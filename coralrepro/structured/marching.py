@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.structured.cohorts import Cohorts
 from coralrepro.structured.colonies import Colonies, SizeDistribution
 from coralrepro.structured.forcing import Forcing
-from coralrepro.structured.model import Array, SizeStructuredModel
+from coralrepro.structured.model import SizeStructuredModel
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from coralrepro.structured.model import Array, SizeStructuredModel
+from coralrepro.arguments import Array
+from coralrepro.structured.model import SizeStructuredModel
 
 
 def merged(

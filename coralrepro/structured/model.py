@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.floating[Any]]
+from coralrepro.arguments import Array, require_positive
+
 Rate = Callable[[Any, Any], Any]
 #: The cover that stands for an empty reef, so that a rate may divide by cover.
 EMPTY = 1e-30
@@ -133,35 +132,3 @@ def _describe(value: float) -> str:
     if np.isnan(value):
         return "NaN"
     return "infinite" if np.isinf(value) else f"negative ({value:g})"
-
-
-def require_positive(**arguments: Any) -> None:
-    """Raise `ValueError`, naming the argument, unless each is a finite number above zero."""
-    for name, value in arguments.items():
-        if not (isinstance(value, Real) and 0 < float(value) < np.inf):
-            raise ValueError(f"{name} must be a positive number, not {value!r}.")
-
-
-def finite_array(name: str, values: Any) -> Array:
-    """`values` as an array of finite floats, or a `ValueError` that names the argument."""
-    try:
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must hold numbers: {error}.") from error
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
-    return array
-
-
-def increasing(name: str, values: Any) -> Array:
-    """`values` as a list of finite floats in strictly increasing order."""
-    array = np.atleast_1d(finite_array(name, values))
-    if array.ndim != 1:
-        raise ValueError(f"{name} must be a flat list of numbers, not of shape {array.shape}.")
-    if (falls := np.diff(array) <= 0).any():
-        first = falls.argmax()
-        raise ValueError(
-            f"{name} must be sorted in increasing order, without repeats, "
-            f"but {array[first + 1]:g} follows {array[first]:g}."
-        )
-    return array

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
-from coralrepro.structured.model import Array
 
 ORDER = 16
 #: The nodes on [0, 1]. They include both ends, so that no jump hides between two panels.

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.structured.laplace import Complex
-from coralrepro.structured.model import Array
 
 Function = Callable[[Complex], Complex]
 

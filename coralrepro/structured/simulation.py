@@ -10,12 +10,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coralrepro.arguments import Array, from_zero, require_positive
 from coralrepro.structured import accuracy
 from coralrepro.structured.colonies import Colonies, SizeDistribution
 from coralrepro.structured.environment import Environment
 from coralrepro.structured.forcing import Forcing
 from coralrepro.structured.marching import Pass, Progress, Resolution, march
-from coralrepro.structured.model import Array, SizeStructuredModel, increasing, require_positive
+from coralrepro.structured.model import SizeStructuredModel
 from coralrepro.structured.steady import Equilibrium, equilibrium
 
 Start = Literal["empty", "equilibrium"] | Equilibrium | Colonies | SizeDistribution | None
@@ -74,7 +75,10 @@ def simulate(
     array([0.131, 0.564, 0.785])
     """
     model, colonies = _prepare(model, start)
-    times, snapshots = _times("times", times), _times("distributions_at", distributions_at, 0)
+    times, snapshots = (
+        from_zero("times", times),
+        from_zero("distributions_at", distributions_at, may_be_empty=True),
+    )
     environments = [Environment() if environment is None else environment]
     return _run(model, colonies, times, snapshots, tolerance, step, progress, environments)[0]
 
@@ -107,7 +111,7 @@ def simulate_ensemble(
     model, colonies = _prepare(model, start)
     environments, size = list(environments), _BATCH if _broadcasts(model) else 1
     batches = [environments[first : first + size] for first in range(0, len(environments), size)]
-    times = _times("times", times)
+    times = from_zero("times", times)
     work = partial(_run, model, colonies, times, times[:0], tolerance, step, progress)
     return [run for runs in (executor.map if executor else map)(work, batches) for run in runs]
 
@@ -175,15 +179,6 @@ def _prepare(
         raise ValueError("start must have positive sizes, and numbers that are zero or more.")
     model.check(start.sizes, float(model.rate("area", start.sizes, 0.0) @ start.numbers))
     return model, start
-
-
-def _times(name: str, values: ArrayLike, fewest: int = 1) -> Array:
-    times = increasing(name, values)
-    if len(times) < fewest:
-        raise ValueError(f"{name} is empty.")
-    if (times < 0).any():
-        raise ValueError(f"{name} must be zero or later, as a run starts at 0, not {times[0]:g}.")
-    return times
 
 
 def _broadcasts(model: SizeStructuredModel) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import trapezoid
 
+from coralrepro.arguments import Array, finite_array, increasing
 from coralrepro.structured.environment import AR1
-from coralrepro.structured.model import Array, finite_array, increasing
 from coralrepro.structured.transfer import TransferFunctions
 
 

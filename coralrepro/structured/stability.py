@@ -2,10 +2,10 @@
 
 import warnings
 from functools import partial
-from numbers import Integral
 
 import numpy as np
 
+from coralrepro.arguments import require_count
 from coralrepro.errors import SolverError
 from coralrepro.structured import roots
 from coralrepro.structured.final_size import PROBES
@@ -46,8 +46,7 @@ def eigenvalues(
     >>> cr.eigenvalues(hall.reef()).round(5)
     array([-0.01039+0.17293j])
     """
-    if not isinstance(count, Integral) or count < 1:
-        raise ValueError(f"count must be a whole number, 1 or more, not {count!r}.")
+    require_count(count=count)
     steady = equilibrium(model, near)
     limit = eigenvalue_limit(steady)
     life = steady.deep_life
@@ -99,6 +98,23 @@ def eigenvalue_limit(model: SizeStructuredModel | Equilibrium, near: float | Non
             powers = np.log2(weights[:, 1] / weights[:, 0])
             decay -= growth / sizes[1] * max(powers[np.isfinite(powers)], default=0.0)
     return float(-decay) if decay * steady.life.age[-1, -1] < 1e9 else -np.inf
+
+
+def stability_index(model: SizeStructuredModel | Equilibrium, near: float | None = None) -> float:
+    """The rate at which the most lasting disturbance grows. The reef is stable if it is negative.
+
+    It is the real part of the rightmost eigenvalue or, if there is none, `eigenvalue_limit`: the
+    rate at which the oldest colonies give up their space.
+
+    Examples
+    --------
+    >>> import coralrepro as cr
+    >>> from coralrepro.sources import hall
+    >>> round(cr.stability_index(hall.reef()), 4)
+    -0.0104
+    """
+    steady = equilibrium(model, near)
+    return float(max([*eigenvalues(steady).real, eigenvalue_limit(steady)]))
 
 
 def is_stable(linear: Linearisation) -> bool:

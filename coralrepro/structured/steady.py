@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from coralrepro.arguments import Array, finite_array, increasing
+from coralrepro.errors import NoEquilibriumError
 from coralrepro.structured import panels
 from coralrepro.structured.colonies import Colonies
 from coralrepro.structured.life import DEEP, Life, life_history
-from coralrepro.structured.model import EMPTY, Array, SizeStructuredModel, finite_array, increasing
+from coralrepro.structured.model import EMPTY, SizeStructuredModel
 
 _SCAN = [EMPTY, *np.linspace(0, 1, 17)[1:-1].tolist(), 0.98]
 _NEARLY_FULL = [1 - 1e-3, 1 - 1e-6, 1 - 1e-10]
@@ -73,9 +75,10 @@ def equilibrium(model: SizeStructuredModel | Equilibrium, near: float | None = N
 
     Raises
     ------
+    NoEquilibriumError
+        If there is none with a cover between 0 and 1.
     ValueError
-        If there is no equilibrium with a cover between 0 and 1, or if there are several and
-        `near` is not given.
+        If there are several and `near` is not given.
 
     Examples
     --------
@@ -91,7 +94,7 @@ def equilibrium(model: SizeStructuredModel | Equilibrium, near: float | None = N
         raise ValueError(f"near must be a cover between 0 and 1, not {near!r}.")
     found = equilibria(model)
     if not found:
-        raise ValueError(f"No equilibrium: {_why_none(model)}")
+        raise NoEquilibriumError(f"No equilibrium: {_why_none(model)}")
     if near is None and len(found) > 1:
         covers = ", ".join(f"{steady.cover:.6g}" for steady in found)
         raise ValueError(

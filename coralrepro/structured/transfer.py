@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coralrepro.arguments import Array, finite_array
 from coralrepro.structured import roots
 from coralrepro.structured.environment import RATES
 from coralrepro.structured.laplace import Complex
 from coralrepro.structured.linear import Linearisation, determinant, linearise
-from coralrepro.structured.model import Array, SizeStructuredModel, finite_array
+from coralrepro.structured.model import SizeStructuredModel
 from coralrepro.structured.stability import is_stable
 from coralrepro.structured.steady import Equilibrium, equilibrium
 

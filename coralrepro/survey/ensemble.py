@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from coralrepro.errors import SolverError
+from coralrepro.arguments import Array, from_zero, require_count
+from coralrepro.errors import NoEquilibriumError, SolverError
 from coralrepro.structured import (
     SizeStructuredModel,
     eigenvalues,
@@ -17,13 +18,13 @@ from coralrepro.structured import (
     simulate,
     transfer_functions,
 )
+from coralrepro.structured.environment import RATES
 from coralrepro.survey.growth import GrowthCurve, GrowthFit
 from coralrepro.survey.mortality import MortalityCurve, MortalityFit
 from coralrepro.survey.records import warn
 from coralrepro.survey.reef import SPAT_SIZE, VisibleRecruits, assemble, check_reef
-from coralrepro.survey.sampling import central_interval, whole_number
+from coralrepro.survey.sampling import central_interval
 
-RATES = ("growth", "mortality", "recruitment")
 RESULTS = ("settlement", "cover", "peak_frequency", "peak_modulus", "recovery", *RATES)
 
 
@@ -53,10 +54,10 @@ class ReefOutcome:
     cover: float | None = None
     peak_frequency: float | None = None
     peak_modulus: float | None = None
-    recovery: NDArray[np.float64] | None = field(default=None, repr=False)
-    growth: NDArray[np.float64] | None = field(default=None, repr=False)
-    mortality: NDArray[np.float64] | None = field(default=None, repr=False)
-    recruitment: NDArray[np.float64] | None = field(default=None, repr=False)
+    recovery: Array | None = field(default=None, repr=False)
+    growth: Array | None = field(default=None, repr=False)
+    mortality: Array | None = field(default=None, repr=False)
+    recruitment: Array | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +72,13 @@ class ReefEnsemble:
         """How many draws have each status, commonest first."""
         return dict(Counter(draw.status for draw in self.draws).most_common())
 
-    def values(self, name: str) -> NDArray[np.float64]:
+    def values(self, name: str) -> Array:
         """An attribute of `ReefOutcome`, such as "cover", for each stable draw."""
         if name not in RESULTS:
             raise ValueError(f"name must be one of {', '.join(RESULTS)}, not {name!r}.")
         return np.array([getattr(one, name) for one in self.draws if one.status == "stable"])
 
-    def interval(self, name: str, level: float = 0.9) -> NDArray[np.float64]:
+    def interval(self, name: str, level: float = 0.9) -> Array:
         """The low and high ends of the central share `level` of `values(name)`."""
         if len(values := self.values(name)) < 2:
             raise ValueError(f"An interval needs stable draws, and these are {self.counts}.")
@@ -132,8 +133,8 @@ def reef_ensemble(
     {'stable': 3}
     """
     check_reef(growth, mortality, settlement, birth_size)
-    draws = whole_number("draws", draws)
-    times, frequencies = _grid("times", times), _grid("frequencies", frequencies)
+    require_count(draws=draws)
+    times, frequencies = from_zero("times", times), from_zero("frequencies", frequencies)
     solve = partial(_outcome, settlement, birth_size, times, frequencies)
     # Every random number is drawn here, so that the executor cannot change one.
     growths = [GrowthCurve(tuple(row)) for row in growth.draws(draws, seed).tolist()]
@@ -151,19 +152,11 @@ def reef_ensemble(
     return ensemble
 
 
-def _grid(name: str, given: ArrayLike) -> NDArray[np.float64]:
-    values = np.atleast_1d(np.asarray(given, dtype=float))
-    ordered = values.ndim == 1 and values.size and (np.diff(values) > 0).all()
-    if not (ordered and values[0] >= 0 and np.isfinite(values[-1])):
-        raise ValueError(f"{name} must be a rising list of finite numbers, none below 0.")
-    return values
-
-
 def _outcome(
     settlement: float | VisibleRecruits,
     birth_size: float,
-    times: NDArray[np.float64],
-    frequencies: NDArray[np.float64],
+    times: Array,
+    frequencies: Array,
     growth: GrowthCurve,
     mortality: MortalityCurve,
 ) -> ReefOutcome:
@@ -175,14 +168,13 @@ def _outcome(
         return ReefOutcome("solver failed", str(error))
     try:
         return _solved(model, times, frequencies)
+    except NoEquilibriumError as error:
+        return ReefOutcome("no equilibrium", str(error))
     except (SolverError, ValueError) as error:
-        absent = str(error).startswith("No equilibrium")
-        return ReefOutcome("no equilibrium" if absent else "solver failed", str(error))
+        return ReefOutcome("solver failed", str(error))
 
 
-def _solved(
-    model: SizeStructuredModel, times: NDArray[np.float64], frequencies: NDArray[np.float64]
-) -> ReefOutcome:
+def _solved(model: SizeStructuredModel, times: Array, frequencies: Array) -> ReefOutcome:
     steady = equilibrium(model)
     roots = eigenvalues(steady)
     if len(roots) and roots[0].real >= 0:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 
+from coralrepro.arguments import require_count
 from coralrepro.survey.records import FEWEST_ROWS, GrowthSurvey, checked, warn
-from coralrepro.survey.sampling import central_interval, whole_number
+from coralrepro.survey.sampling import central_interval
 
 #: With fewer colonies than this, intervals from resampling them are clearly too narrow.
 FEW_COLONIES = 30
@@ -61,7 +62,8 @@ class GrowthFit:
 
     def draws(self, count: int = 1000, seed: int = 0) -> NDArray[np.float64]:
         """Coefficients refitted to `count` resamples of whole colonies, one row each."""
-        count, colony = whole_number("count", count), _colony_numbers(self.survey)
+        require_count(count=count)
+        colony = _colony_numbers(self.survey)
         colonies = int(colony.max()) + 1
         if colonies < FEWEST_ROWS:
             raise ValueError(

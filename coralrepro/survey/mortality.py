@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize
 from scipy.special import exprel, ndtri
 
+from coralrepro.arguments import require_count
 from coralrepro.errors import SolverError
 from coralrepro.survey.records import SurvivalSurvey, checked, warn
-from coralrepro.survey.sampling import tails, whole_number
+from coralrepro.survey.sampling import tails
 
 #: With fewer deaths than this, or fewer survivals, normal theory is a poor guide.
 FEW_EVENTS = 15
@@ -79,8 +80,9 @@ class MortalityFit:
 
     def draws(self, count: int = 1000, seed: int = 0) -> NDArray[np.float64]:
         """Coefficients drawn from their normal sampling distribution, one row each."""
+        require_count(count=count)
         # A stream of its own, so that one seed gives growth and mortality independent draws.
-        noise = np.random.default_rng([seed, 1]).standard_normal((whole_number("count", count), 3))
+        noise = np.random.default_rng([seed, 1]).standard_normal((count, 3))
         return self.coefficients + noise @ self._spread.T
 
     def intervals(self, level: float = 0.95) -> NDArray[np.float64]:

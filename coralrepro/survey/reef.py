@@ -1,11 +1,11 @@
 """From fitted rates and a count of recruits to a `SizeStructuredModel`."""
 
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
 
+from coralrepro.arguments import require_positive
 from coralrepro.structured import SizeStructuredModel, survival_to_size
 from coralrepro.survey.growth import GrowthCurve, GrowthFit, early_stop
 from coralrepro.survey.mortality import MortalityCurve, MortalityFit
@@ -40,7 +40,7 @@ class VisibleRecruits:
     cover: float = 0.0
 
     def __post_init__(self) -> None:
-        _require_positive("The rate of visible recruits", self.rate)
+        require_positive(**{"The rate of visible recruits": self.rate})
         checked("size", self.size, "The size of visible recruits")
         checked("cover", self.cover, "The cover around visible recruits")
 
@@ -150,7 +150,7 @@ def check_reef(
     if checked("size", birth_size, "birth_size") >= growth.max_size:
         raise ValueError(f"birth_size is in metres, and must be below {growth.max_size:g}.")
     if not isinstance(settlement, VisibleRecruits):
-        _require_positive("settlement", settlement)
+        require_positive(settlement=settlement)
     elif not birth_size <= settlement.size < growth.max_size:
         raise ValueError(
             "The size of visible recruits is in metres, and must lie between birth_size, "
@@ -187,8 +187,3 @@ def _extrapolation(rate: str, sizes: NDArray[np.float64], first: float, last: fl
     reach += [f"up to {last:.3g} m ({last / high:.3g} times the largest)"] * bool(last > high)
     measured = f"{rate} was measured from {low:.3g} to {high:.3g} m"
     return [f"{measured}, and is extrapolated {' and '.join(reach)}."] if reach else []
-
-
-def _require_positive(name: str, value: float) -> None:
-    if not (isinstance(value, Real) and 0 < value < np.inf):
-        raise ValueError(f"{name} must be a positive number per m² and year, not {value!r}.")

@@ -1,6 +1,6 @@
-"""Intervals from draws, and the checks on the arguments that ask for them."""
+"""Intervals from draws."""
 
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,10 +16,3 @@ def tails(level: float) -> NDArray[np.float64]:
 def central_interval(draws: ArrayLike, level: float) -> NDArray[np.float64]:
     """The low and high ends of the central share `level` of draws, which lie along axis 0."""
     return np.quantile(np.asarray(draws, dtype=float), tails(level), axis=0)
-
-
-def whole_number(name: str, count: int) -> int:
-    """A number of draws."""
-    if not isinstance(count, Integral) or count < 1:
-        raise ValueError(f"{name} must be a whole number of at least 1, not {count!r}.")
-    return int(count)

@@ -171,7 +171,7 @@ def test_every_executor_gives_the_same_numbers(executor):
     [
         ({"times": [2, 1]}, "times must be sorted"),
         ({"times": []}, "times is empty"),
-        ({"times": [-1, 1]}, "times must be zero or later"),
+        ({"times": [-1, 1]}, "times must be zero or more"),
         ({"times": [np.inf]}, "times must be finite"),
         ({"step": 0}, "step must be a positive"),
         ({"start": "steady"}, "start must be"),

@@ -13,14 +13,8 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 import coralrepro as cr
-from coralrepro.sources.artzy.open_reef import (
-    Floats,
-    Roots,
-    open_reef,
-    require_below,
-    require_positive,
-    rightmost_first,
-)
+from coralrepro.arguments import Array, require_positive
+from coralrepro.sources.artzy.open_reef import Roots, open_reef, require_below, rightmost_first
 
 
 @dataclass(frozen=True)
@@ -67,7 +61,7 @@ class ModelV:
             self.settlement, self.birth_size, lambda x, _: self.growth(x), lambda _: self.mortality
         )
 
-    def growth(self, size: ArrayLike) -> Floats:
+    def growth(self, size: ArrayLike) -> Array:
         """g(x) of eq. 31."""
         return self.growth_rate * _size_factor(size, self.max_size, self.exponent)
 
@@ -75,7 +69,7 @@ class ModelV:
         """g3(F) of eq. 30, which is constant in this model."""
         return self.growth_rate
 
-    def size_at(self, age: ArrayLike) -> Floats:
+    def size_at(self, age: ArrayLike) -> Array:
         """A colony's size at each age: the inverse of eq. 32."""
         power, progress = 1 - self.exponent, self.growth_rate * np.asarray(age) / 2
         if power == 0:
@@ -99,7 +93,7 @@ class ModelV:
         """F/A at the steady state (eq. 34)."""
         return 1 / (1 + self.settlement * self.lifetime_area)
 
-    def density(self, size: ArrayLike) -> Floats:
+    def density(self, size: ArrayLike) -> Array:
         """Colonies per unit size and unit area of reef at the steady state (eqs. 8 and 32)."""
         size = np.asarray(size, dtype=float)
         inside = (self.birth_size <= size) & (size < self.max_size)
@@ -124,7 +118,7 @@ class ModelV:
         return float(self.eigenvalues[0].real)
 
     @property
-    def stability_boundaries(self) -> Floats:
+    def stability_boundaries(self) -> Array:
         """The two settlement rates between which the reef is unstable, or none if it never is."""
         fixed, per_recruit = self._cubic()
         a0, a1, a2 = map(Polynomial, zip(fixed.coef, per_recruit.coef, strict=False))
@@ -201,7 +195,7 @@ class ModelVI:
     def model(self) -> cr.SizeStructuredModel:
         """The reef for the general solvers."""
 
-        def growth(size: Any, free_space: Any) -> Floats:
+        def growth(size: Any, free_space: Any) -> Array:
             by_size = _size_factor(size, self.max_size, self.exponent)
             return self.growth_rate_at(free_space) * by_size
 
@@ -226,7 +220,7 @@ class ModelVI:
 
         return brentq(surplus, 0, 1, xtol=1e-16)
 
-    def density(self, size: ArrayLike) -> Floats:
+    def density(self, size: ArrayLike) -> Array:
         """Colonies per unit size and unit area of reef at the steady state (eq. 37)."""
         return self.held_at(self.growth_rate_at(self.free_space)).density(size)
 
@@ -265,7 +259,7 @@ def require_exponent_one(exponent: float) -> None:
         )
 
 
-def _size_factor(size: ArrayLike, max_size: float, exponent: float) -> Floats:
+def _size_factor(size: ArrayLike, max_size: float, exponent: float) -> Array:
     root = np.sqrt(size)
     gap = max_size**0.5 - root
     # A solver may step just past the maximum size, where a fractional power would be NaN.

@@ -11,7 +11,8 @@ from scipy.integrate import odeint
 from scipy.special import expit, logit
 
 import coralrepro as cr
-from coralrepro.sources.artzy.open_reef import Floats, open_reef, require_below, require_positive
+from coralrepro.arguments import Array, require_positive
+from coralrepro.sources.artzy.open_reef import open_reef, require_below
 
 # Eq. 9 is integrated to this share of the maximum size. Survivors then keep their size.
 _FULL_GROWN = 1 - 1e-9
@@ -66,7 +67,7 @@ class ModelI:
     def lifetime_area(self) -> float:
         """The integral in eq. 9: the area × time that a recruit can expect to hold."""
 
-        def rates(state: Floats, position: float) -> list[float]:
+        def rates(state: Array, position: float) -> list[float]:
             # On a logit scale of size, the integrand is smooth at both ends.
             size = self.max_size * expit(position)
             time = size * expit(-position) / self.growth(size)

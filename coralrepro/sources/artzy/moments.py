@@ -15,14 +15,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import odeint
 
+from coralrepro.arguments import Array, from_zero, require_positive
 from coralrepro.errors import SolverError
 from coralrepro.sources.artzy.bounded import ModelV, ModelVI, require_exponent_one, steady_moments
-from coralrepro.sources.artzy.open_reef import Floats, checked_times, require_positive
 
 
 def free_space_by_moments(
     reef: ModelV | ModelVI, times: ArrayLike, start: ModelV | ModelVI | None = None
-) -> Floats:
+) -> Array:
     """F/A at each time, from an empty reef or from the steady state of the reef `start`.
 
     Examples
@@ -31,7 +31,7 @@ def free_space_by_moments(
     >>> free_space_by_moments(reef, [0.412, 20]).round(4).tolist()
     [-0.3217, 0.0707]
     """
-    times, rates = checked_times(times), _moment_rates(reef)
+    times, rates = from_zero("times", times), _moment_rates(reef)
     states, report = odeint(
         lambda state, _: rates(*state.tolist()),
         (0, 0, 0) if start is None else steady_moments(start),
@@ -48,7 +48,7 @@ def free_space_by_moments(
 
 def free_space_by_euler(
     reef: ModelV | ModelVI, duration: float, step: float
-) -> tuple[Floats, Floats]:
+) -> tuple[Array, Array]:
     """Times and F/A from an empty reef by fixed Euler steps, to show what such steps do.
 
     Examples

@@ -6,8 +6,8 @@ from numbers import Integral
 import numpy as np
 from scipy.optimize import brentq
 
+from coralrepro.arguments import Array
 from coralrepro.sources.artzy.bounded import ModelV
-from coralrepro.sources.artzy.open_reef import Floats
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class SizeGrid:
             raise ValueError(f"`classes` must be a whole number from 2 up, not {self.classes!r}.")
 
     @property
-    def matrix(self) -> Floats:
+    def matrix(self) -> Array:
         """The matrix that a disturbance of the classes' numbers obeys."""
         leaving, areas = self._classes()
         matrix = np.diag(-leaving - self.reef.mortality) + np.diag(leaving[:-1], -1)
@@ -50,7 +50,7 @@ class SizeGrid:
         return matrix
 
     @property
-    def stability_boundaries(self) -> Floats:
+    def stability_boundaries(self) -> Array:
         """The settlement rates at which `matrix` has an imaginary pair of eigenvalues.
 
         There are none if the grid is always stable, and one if it never regains stability.
@@ -72,7 +72,7 @@ class SizeGrid:
         ]
         return np.sort([-1 / crossing for crossing in crossings if crossing < 0])
 
-    def _classes(self) -> tuple[Floats, Floats]:
+    def _classes(self) -> tuple[Array, Array]:
         """The rate at which colonies leave each class for the next, and their area in it."""
         points = self.classes + (self.scheme == "cells")
         sizes, width = np.linspace(self.reef.birth_size, self.reef.max_size, points, retstep=True)

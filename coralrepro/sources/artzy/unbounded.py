@@ -10,14 +10,8 @@ from scipy.integrate import odeint
 from scipy.special import exprel
 
 import coralrepro as cr
-from coralrepro.sources.artzy.open_reef import (
-    Floats,
-    Roots,
-    checked_times,
-    open_reef,
-    require_positive,
-    rightmost_first,
-)
+from coralrepro.arguments import Array, from_zero, require_positive
+from coralrepro.sources.artzy.open_reef import Roots, open_reef, rightmost_first
 
 
 @dataclass(frozen=True)
@@ -62,7 +56,7 @@ class ModelII:
         total = rate + self.birth_size * self.settlement + u
         return 2 * u / (total + (total**2 - 4 * rate * u) ** 0.5)
 
-    def density(self, size: ArrayLike) -> Floats:
+    def density(self, size: ArrayLike) -> Array:
         """The steady density per unit area of reef: eq. 19, with sA for its misprinted sF."""
         power = 1 + self.mortality / (self.growth_rate * self.free_space)
         at_birth = self.settlement / (self.growth_rate * self.birth_size)
@@ -74,9 +68,13 @@ class ModelII:
         loss = self.mortality + self.birth_size * self.settlement
         return rightmost_first(self.growth_rate * (2 * self.free_space - 1) - loss)
 
-    def free_space_at(self, times: ArrayLike) -> Floats:
+    def free_space_at(self, times: ArrayLike) -> Array:
         """F/A from an empty reef: the solution of eq. 21."""
-        times, decay, excess = checked_times(times), self.eigenvalues[0].real, 1 - self.free_space
+        times, decay, excess = (
+            from_zero("times", times),
+            self.eigenvalues[0].real,
+            1 - self.free_space,
+        )
         crowding = 1 - self.growth_rate * excess * np.expm1(decay * times) / decay
         return self.free_space + excess * np.exp(decay * times) / crowding
 
@@ -116,7 +114,7 @@ class ModelIII:
             )
         return net_loss / (net_loss + self.settlement * self.birth_size)
 
-    def density(self, size: ArrayLike) -> Floats:
+    def density(self, size: ArrayLike) -> Array:
         """The steady density per unit area of reef (eq. 25)."""
         at_birth = self.settlement * self.free_space / (self.growth_rate * self.birth_size)
         return at_birth * _power_law(size, self.birth_size, 1 + self.mortality / self.growth_rate)
@@ -127,9 +125,9 @@ class ModelIII:
         loss = self.mortality + self.birth_size * self.settlement
         return rightmost_first(self.growth_rate - loss)
 
-    def free_space_at(self, times: ArrayLike) -> Floats:
+    def free_space_at(self, times: ArrayLike) -> Array:
         """F/A from an empty reef: eq. 24 with F0 = A, in a form that allows an exponent of zero."""
-        times = checked_times(times)
+        times = from_zero("times", times)
         spread = times * exprel(self.eigenvalues[0].real * times)
         return 1 - self.settlement * self.birth_size * spread
 
@@ -173,7 +171,7 @@ class ModelIV:
         linear = 1 + s * self.birth_size / u
         return 2 / (linear + (linear**2 + 4 * s * self.growth_rate / u**2) ** 0.5)
 
-    def density(self, size: ArrayLike) -> Floats:
+    def density(self, size: ArrayLike) -> Array:
         """The steady density per unit area of reef (eq. 28)."""
         gained = np.asarray(size, dtype=float) - self.birth_size
         survival = np.exp(-self.mortality * abs(gained) / (self.growth_rate * self.free_space))
@@ -186,21 +184,21 @@ class ModelIV:
         damping = self.settlement * self.birth_size + coupling / self.mortality
         return rightmost_first(np.roots([1, damping, coupling]) - self.mortality)
 
-    def free_space_at(self, times: ArrayLike) -> Floats:
+    def free_space_at(self, times: ArrayLike) -> Array:
         """F/A from an empty reef, by the two equations on which number N and cover C close.
 
         With f = 1 - C they are N' = s f - u N and C' = s f x0 + λ f N - u C.
         """
 
-        def rates(state: Floats, _: float) -> list[float]:
+        def rates(state: Array, _: float) -> list[float]:
             (number, cover), s, u = state, self.settlement, self.mortality
             gain = s * self.birth_size + self.growth_rate * number
             return [s * (1 - cover) - u * number, gain * (1 - cover) - u * cover]
 
-        times = np.append(0, checked_times(times))
+        times = np.append(0, from_zero("times", times))
         return 1 - odeint(rates, [0, 0], times, rtol=1e-11, atol=1e-13, mxstep=10**6)[1:, 1]
 
 
-def _power_law(size: ArrayLike, birth_size: float, power: float) -> Floats:
+def _power_law(size: ArrayLike, birth_size: float, power: float) -> Array:
     size = np.asarray(size, dtype=float)
     return (size >= birth_size) * (birth_size / np.maximum(size, birth_size)) ** power
