@@ -224,7 +224,8 @@ chapter.claims(
 # %% [markdown]
 # ## What differs from the source
 #
-# The four conclusions about stability all hold. Eqs. 19 and 23 each have a misprinted first factor.
+# The four conclusions about stability all hold. In our copy, eqs. 19 and 23 each have a misprinted
+# first factor.
 #
 # Appendix D argues that the eigenvalues of Model IV are real, and many reefs have a complex pair.
 # The pair is so strongly damped that a plot shows one shallow dip at most, which agrees with the

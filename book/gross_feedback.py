@@ -64,8 +64,9 @@ chapter.figure(
     figure,
     caption="The peak of the transfer function for growth (a–d), and the rate at which a "
     "disturbance dies away (e, f). Dots mark the paper's reef.",
-    alt="Stronger crowding raises the frequency, lowers the peak and slows the decay. Self-seeding "
-    "leaves the frequency almost unchanged, lowers the peak and speeds the decay.",
+    alt="With the paper's parameters, stronger crowding raises the frequency, lowers the peak and "
+    "slows the decay. Self-seeding leaves the frequency almost unchanged, lowers the peak and "
+    "speeds the decay.",
 )
 
 # %% tags=["remove-input"]
@@ -94,6 +95,6 @@ chapter.claims(
 # %% [markdown]
 # ## What differs from the source
 #
-# Both results hold with our forms, but they are two kinds of damping. Self-seeding makes a
-# disturbance die away sooner. Crowding does not: it makes cover answer a push less, while the
-# cycle, once started, rings for longer.
+# With the paper's parameters, both results hold in our forms. The decay rate is our addition, and
+# shows two kinds of damping. Self-seeding makes a disturbance die away sooner. Our form of crowding
+# makes cover answer a push less, while the cycle, once started, rings for longer.

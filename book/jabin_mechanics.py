@@ -2,7 +2,7 @@
 # # Jabin's mechanics: is the simulated breakage law the derived one?
 #
 # Section 2 of {cite:t}`jabin` derives how a branch breaks in a current. Section 4 then simulates
-# a simpler law, and the derived one is never solved. This page solves it.
+# a simpler law. This page solves the derived one, and compares the two.
 #
 # A branch of length $L$ lengthens at speed $\sigma$ and thickens at rate $I$ from a tip of
 # diameter $\delta_0$, so its diameter at height $l$ is $\delta = \delta_0 + I\,(L - l)/\sigma$.
@@ -101,7 +101,7 @@ chapter.say(
 # $$
 #
 # So $S$ grows as $L^2$ and $K$ rises toward the tip, where section 4 has $S \propto L$ and a flat
-# $K$. The paper prints $I^2$ in the first formula and $3/8$ in the second. To decide, we take the
+# $K$. Our copy has $I^2$ in the first formula and $3/8$ in the second. To decide, we take the
 # full law with a very thin tip, double one quantity at a time, and read off each power.
 
 # %% tags=["hide-input"]
@@ -140,7 +140,7 @@ chapter.table(
 # ## Two misprints that would lose colonies
 #
 # A break only moves a colony, so the gain term, summed over the lengths that a break can leave,
-# must equal the loss term. Eq. 2.19 as printed integrates the drag from $l'$ to $l'$ in its gain
+# must equal the loss term. In our copy, eq. 2.19 integrates the drag from $l'$ to $l'$ in its gain
 # term. Eq. 2.9 multiplies the loss by $\alpha$, which $p$ already holds. The table integrates each
 # version directly, with $\alpha = 2$.
 

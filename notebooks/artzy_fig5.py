@@ -193,11 +193,11 @@ chapter.claims(
 # ## What differs from the source
 #
 # With the caption's parameters, the paper's finding stands and both of its boundaries are a few per
-# cent too low. A size grid moves them by as much or more, so discretisation is a likely cause. It
-# is not a proven one: the grid on nodes passes through each published value, but at different
-# numbers of classes.
+# cent below ours. A size grid moves them by as much or more, so discretisation is a possible cause.
+# It is not a proven one: the grid on nodes passes through each published value, but at different
+# numbers of classes, and the paper reports the same $p$ from its matrix and from eq. 15.
 #
-# Eq. 35 is not a formula for $p$, since $k$ is unknown, and at low and at very high settlement no
+# Eq. 35 only bounds $p$, since $k$ is unknown, and at low and at very high settlement no
 # $k$ fits. The paper uses it to argue that high settlement is stable. That conclusion holds for
 # $d = 1$, but $p$ levels off where eq. 35 would have it fall without limit.
 #

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Artzy-Randrup Fig. 6: a true cycle, and one made by the time step
+# # Artzy-Randrup Fig. 6: a true cycle, and one that a time step can make
 #
 # How does an empty reef fill? Panel a of {cite:t}`artzy2007` follows Model V, whose growth
 # $\lambda \sqrt{x}\,(\sqrt{x_{\max}} - \sqrt{x})$ ignores crowding. Panels b to d follow Model VI,
@@ -131,8 +131,9 @@ chapter.say(
 )
 
 # %% [markdown]
-# Negative free space belongs to the model as published, and the paper points it out: colonies that
-# have settled keep growing when the reef is full. We do not clip it.
+# Negative free space belongs to the model as published: colonies that have settled keep growing
+# when the reef is full. The paper points this out, and says that a run has no meaning beyond it.
+# We follow the equations on, as its panel a does.
 #
 # ## Which mortality did the figure use?
 #
@@ -157,7 +158,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# ## Is the oscillation in panel d real?
+# ## Does the oscillation in panel d belong to the model?
 #
 # When $\hat F_{\text{high}} < F_C < \hat F_{\text{low}}$, each growth rate pushes free space toward
 # the other's side of the switch. The paper sees small, erratic oscillations about $F_C$. But eq. 38

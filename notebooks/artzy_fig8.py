@@ -120,5 +120,6 @@ chapter.claims(
 # describe another reef.
 #
 # Free space is indeed most sensitive to recruitment where recruitment is low: there, cover is
-# nearly proportional to it. But with the paper's parameters the model does not amplify a decline:
-# the share of cover lost is smaller than the share of recruits lost.
+# nearly proportional to it. So a decline that is small in absolute terms, but takes most of the few
+# recruits, takes much of the cover, and read that way the paper's warning holds. The model does not
+# amplify a decline, though: the share of cover lost is smaller than the share of recruits lost.

@@ -12,8 +12,8 @@
 # \end{aligned}
 # $$
 #
-# Each environment is first-order autoregressive noise with mean 1, which forgets its past in about
-# a year. It has no cycle of its own.
+# Each environment is first-order autoregressive noise with mean 1. The paper's forgets its past in
+# about a year, and has no cycle of its own.
 
 # %% tags=["parameters"]
 settlement = 50  # s, larvae per m² and year; Hall, Appendix S1
@@ -55,8 +55,8 @@ chapter.figure(
     caption="Simulated cover with noise in (a) growth, (b) mortality, (c) recruitment and (d) all "
     "three, independently. Runs start at the equilibrium (dashed), and the first 200 years are "
     "dropped. This is one realisation: it cannot match the published one wiggle for wiggle.",
-    alt="Four time series of cover. Noise in growth or mortality drives large, irregular cycles "
-    "some decades long; noise in recruitment drives small ones.",
+    alt="Four time series of cover. With the paper's parameters, noise in growth or mortality "
+    "drives large, irregular cycles some decades long, and noise in recruitment small ones.",
     digits=3,
 )
 
@@ -103,8 +103,8 @@ chapter.figure(
     figure,
     caption="Smoothed periodograms of simulated cover, averaged over the ensemble, beside linear "
     "theory, which is not smoothed. Circles mark the published peak frequencies on our curves.",
-    alt="Four spectra, each with one peak. The simulated peaks are lower and broader than linear "
-    "theory's, and lie at slightly lower frequencies.",
+    alt="Four spectra. With the paper's parameters each has one peak, and the simulated peaks are "
+    "lower and broader than linear theory's, and lie at slightly lower frequencies.",
     digits=3,
 )
 
@@ -123,7 +123,8 @@ chapter.table(
 #
 # The paper names neither its smoother nor the distribution of its noise. A smoother wider than the
 # resonance flattens it and drags its top toward the low frequencies, where the spectrum is higher.
-# So our default is narrower than the resonance. Here are the alternatives.
+# Our default is narrower than the resonance of the paper's reef. **The verdicts on the four peaks
+# rest on that choice**, so here are the alternatives.
 
 # %% tags=["hide-input"]
 widths = np.array([1, 5, 11, 21, 31, 51])
@@ -186,10 +187,12 @@ chapter.claims(
 # %% [markdown]
 # ## What differs from the source
 #
+# These remarks are about the default parameters.
+#
 # - **Three inputs are ours**: the seed, the smoother and the distribution of the noise. A Gaussian
 #   multiplier is now and then negative, and we cut it at zero.
 # - **The published peaks lie above our means**, all four of them. No one of them is surprising
-#   under a narrow smoother, but a wide one cannot be what the authors used.
+#   under a narrow smoother, but they would be unlikely under a wide moving average.
 # - **At the paper's strength of noise the reef is not quite linear.** Its cycles are slower and
 #   smaller than linear theory says. The published peaks for growth, mortality and all three rates
 #   show the same slowing. With weak noise, our tests find that simulation and theory agree.

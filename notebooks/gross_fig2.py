@@ -65,8 +65,7 @@ chapter.say(
     f"year. Mortality is lowest at {sizes[death_rate.argmin()]:.2f} m, at {death_rate.min():.3f} a "
     f"year. On an empty reef {survival[0]:.0%} of recruits live to 2 cm and {survival[2]:.0%} to "
     f"3 cm. At equilibrium **{extrapolated:.0%} of the cover is in colonies larger than any whose "
-    "growth was measured**, so the cycles of the other figures rest on the extrapolated part of "
-    "panel a."
+    "growth was measured**. Their growth is extrapolated, as the paper points out."
 )
 
 # %% [markdown]
@@ -89,6 +88,6 @@ chapter.claims(
 # %% [markdown]
 # ## What differs from the source
 #
-# Nothing in the curves. The rounded coefficients stop growth a little beyond the stated maximum
-# size, and we let colonies grow to where it does stop. Hall gives one survival for the whole range
-# of 2 to 3 cm; we test it at the middle of that range.
+# The printed coefficients are rounded, and stop growth a little beyond the stated maximum size. We
+# let colonies grow to where it does stop. Hall gives one survival for the whole range of 2 to 3 cm;
+# we test it at the middle of that range.

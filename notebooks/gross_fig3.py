@@ -8,9 +8,9 @@
 # \frac{C(t)}{C^*} = 1 + \varepsilon\, |T(f)| \cos\big(2\pi f t + \arg T(f)\big).
 # $$
 #
-# $T$ is the scaled transfer function of that rate. {cite:t}`gross2021` derive it for any
-# size-structured population (their eqs. 19–23). Which frequencies does the *Pocillopora* reef
-# amplify, and which rate moves it most?
+# $T$ is the scaled transfer function of that rate. {cite:t}`gross2021` derive it for a
+# size-structured population whose rates depend on its total size (their eqs. 19–23). Which
+# frequencies does the *Pocillopora* reef amplify, and which rate moves it most?
 
 # %% tags=["parameters"]
 settlement = 50  # s, larvae per m² and year; Hall, Appendix S1
@@ -49,10 +49,10 @@ axes[0].set(ylabel="Modulus $|T|$", ylim=(0, None))
 axes[2].legend(handletextpad=0.1, borderaxespad=0)
 chapter.figure(
     figure,
-    caption="The modulus of the scaled transfer function for (a) growth, (b) mortality and (c) "
-    "recruitment. Circles mark the published peak frequency on our curves.",
-    alt="Three curves with a sharp peak at the same frequency. The peaks for growth and mortality "
-    "are about three times as high as the peak for recruitment.",
+    caption="How strongly cover answers a cycle in (a) growth, (b) mortality or (c) recruitment. "
+    "Circles mark the published peak frequency on our curves.",
+    alt="Three curves. With the paper's parameters they peak sharply at one frequency, and about "
+    "three times as high for growth and mortality as for recruitment.",
 )
 
 # %% tags=["remove-input"]
@@ -83,6 +83,23 @@ chapter.say(text)
 #
 # ## Claims
 #
+# The paper's results need not come from the rounded coefficients that Hall prints. To allow for
+# that, we move each of the six by half of its last digit and add up the effects.
+
+# %% tags=["hide-input"]
+shifts = np.vstack([np.zeros(6), np.diag([5e-5, 5e-4, 5e-4, 5e-5, 5e-3, 5e-3])])
+rounded = [
+    cr.equilibrium(hall.reef(hall.SETTLEMENT, *np.split(row, 2)))
+    for row in np.r_[hall.GROWTH, hall.MORTALITY] + shifts
+]
+found = np.array([(one.cover, cr.resonance(one).frequency) for one in rounded])
+slack = abs(found[1:] - found[0]).sum(axis=0)
+chapter.say(
+    f"For the paper's reef, rounding can move cover by {slack[0]:.4f}, the peak frequency by "
+    f"{slack[1]:.5f} and the period by {slack[1] / found[0, 1] ** 2:.2f} years."
+)
+
+# %% [markdown]
 # The paper also says that this open reef is a special case of its closed population, with fecundity
 # $\beta = s(1 - C)A(x)/C$. That takes the solver through different equations, so we test it too.
 

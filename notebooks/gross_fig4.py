@@ -50,9 +50,9 @@ chapter.figure(
     caption="The frequency (a–c) and height (d–f) of the resonance as each rate is multiplied. "
     "Cover is held constant for growth and mortality, and is free for recruitment. Dots mark the "
     "unchanged reef.",
-    alt="Frequency rises steadily with growth, rises and then falls with mortality, and barely "
-    "falls with recruitment. The height peaks at middle growth and mortality, and rises slowly "
-    "with recruitment.",
+    alt="With the paper's parameters, frequency rises steadily with growth, rises and then falls "
+    "with mortality, and barely falls with recruitment. The height peaks at middle growth and "
+    "mortality, and rises slowly with recruitment.",
 )
 
 # %% [markdown]
@@ -99,5 +99,5 @@ chapter.claims(
 # ## What differs from the source
 #
 # The paper prints no numbers for this figure, so its statements are tested as words. Its discussion
-# sums the figure up as stronger resonance with slower growth. That holds on the right of panel d
-# and not on the left, as its own section 3.3 says.
+# sums the figure up as stronger resonance with slower growth. With its parameters, that holds to
+# the right of the top of panel d. Section 3.3 gives the full picture, which we reproduce.

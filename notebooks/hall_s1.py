@@ -59,8 +59,8 @@ chapter.figure(
     figure,
     caption="Cover by size class as the reef recovers, and at equilibrium. The green line repeats "
     "the equilibrium in every panel.",
-    alt="Twenty-one histograms. A hump of colonies moves from small sizes to the largest and dies "
-    "away, and a second and a third follow, each closer to the equilibrium.",
+    alt="Twenty-one histograms. With the source's parameters, a hump of colonies moves from small "
+    "sizes to the largest and dies away, and others follow, each closer to the equilibrium.",
     digits=3,
 )
 
@@ -119,8 +119,8 @@ chapter.claims(
 # %% [markdown]
 # ## What differs from the source
 #
-# - We draw a panel for each year, and count the continuous distribution into classes. Counting
-#   whole cohorts would draw a comb that is not in the solution.
+# - Our copy has no image of the figure, so the layout is ours. We count the continuous
+#   distribution into classes, as whole cohorts would draw a comb that is not in the solution.
 # - The appendix calls $g$ a radial growth rate, but fits it to diameters. We take it as the growth
 #   of the diameter, which gives the equilibrium that {doc}`Gross and de Roos print <gross_fig3>`.
 #

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Hall Fig. S2: mid-sized colonies grow fastest
+# # Hall Fig. S2: how fast does a colony grow?
 #
 # How fast does a *Pocillopora* colony of a given size grow when nothing crowds it?
 # {cite:t}`hall2021` answer from photographs of the same colonies a year apart. A colony that goes
@@ -192,7 +192,9 @@ chapter.claims(computed)
 # ## What differs from the source
 #
 # - **The points** are not the published ones unless you supply them. The simulated sample's
-#   sizes, covers and scatter are our choices, and so is the range of panel A.
+#   sizes, covers and scatter are our choices, and so is the range of panel A. It has larger
+#   colonies than the real survey, whose largest was 0.12 m {cite:p}`gross2021`. The peak of the
+#   published curve is thus an extrapolation, and the simulated band says nothing of its error.
 # - **The intervals** are ours. The appendix gives no standard errors, because one colony can
 #   supply several pairs. Resampling whole colonies allows for that
 #   ({doc}`../book/methods_fits`).

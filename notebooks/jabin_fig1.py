@@ -125,5 +125,5 @@ chapter.claims(
 #   text says of the figure, and the layout and panel letters are ours too.
 # - The text speaks of the death of large colonies. In the model they are shortened, and the death
 #   rate is $d$ at every size.
-# - One step of section 3.1 has $B(\gamma) \to 0$ as $\gamma \to -d$. The table shows it growing
-#   without bound, which is also what the proof goes on to use.
+# - In our copy, one step of section 3.1 has $B(\gamma) \to 0$ as $\gamma \to -d$. The table shows
+#   it growing, which is also what the proof goes on to use.

@@ -62,8 +62,8 @@ chapter.figure(
 error = max(case.error(run, sizes) for case, run in zip(cases, runs, strict=True))
 chapter.say(
     f"The largest error against the exact solution is {error:.1g} of the population. That "
-    "solution says more than the paper does. With a constant birth rate, the share above size "
-    "$l$ does not merely approach its limit: it is exactly there from time $l$ on."
+    "solution also gives the speed of convergence: with a constant birth rate, the share above "
+    "size $l$ is exactly at its limit from time $l$ on."
 )
 
 # %% [markdown]
@@ -151,7 +151,7 @@ chapter.claims(
 #   {doc}`second-order method <../book/methods_fragmentation>`.
 # - The kernel $K = 1/l'$ is unbounded for small colonies, so it lies outside the assumptions
 #   (eq. 3.2) of Theorem 3.1. The product $S K = c$ is bounded, and the runs converge all the same.
-# - The first estimate of section 3.2 is printed with $\int_0^l n\,dl$ on its left. It holds for
+# - In our copy, the first estimate of section 3.2 has $\int_0^l n\,dl$ on its left. It holds for
 #   the whole population, and not for the colonies below a size.
 
 # %% tags=["remove-input"]

@@ -91,8 +91,8 @@ chapter.table(
 
 # %% tags=["remove-input"]
 error = max(case.error(run, sizes) for case, run in zip(cases, runs, strict=True))
-reopened = cases[0].run(moments[:2], 2 * step)
-grid = np.linspace(0, moments[1] + start_sizes[1], 2001)
+reopened = cases[0].run(moments[[0, 2]], 2 * step)
+grid = np.linspace(0, moments[2] + start_sizes[1], 2001)
 mean_size, totals = trapezoid(jabin.shares_above(reopened, grid), grid), reopened.total
 chapter.say(
     f"In panel a, one time unit after protection ends, the mean size has gone from "
@@ -120,6 +120,5 @@ chapter.claims(
 # ## What differs from the source
 #
 # - The birth rate, the starting population and the size classes are ours.
-# - The text says that a jump in breakage is "enabled" to destabilise the solution. The runs
-#   return to the permanent regime, and the next sentence calls the model robust, so we read
-#   "unable".
+# - In our copy, a jump in breakage is "enabled" to destabilise the solution. The next sentence
+#   calls the model robust, and the runs return to the permanent regime, so we read "unable".

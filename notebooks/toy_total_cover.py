@@ -7,7 +7,7 @@
 #
 # All groups share an area $k_{max}$. With total cover $C$, the free share is $k = 1 - C/k_{max}$.
 # In a yearly step, a share $m_s$ of size class $s$ dies, the survivors gain a diameter $D_s$, and
-# a cover $\zeta$ of settlers replaces the smallest class. Eq. 11 of the README has
+# a cover $\zeta$ of settlers replaces the smallest class. Eqs. 2 and 9 of the README are
 #
 # $$
 # D_s = l_s\,k, \qquad \zeta = r\,k .
@@ -174,7 +174,7 @@ chapter.claims(
 #   commits that hold the images. None was fitted to the plots.
 # - **Neither plot shows eq. 11.** With the source's parameters, each change of rule in the table
 #   moves the curves by more than a pixel, so the plots themselves tell the rules apart.
-# - **Two labels mislead.** The README labels this chapter's image as cover by size class, and the
+# - **Labels.** The README labels this chapter's image as cover by size class, and the
 #   image of {doc}`toy_size_classes` as total cover. The two-species plot calls its one curve
 #   "Species 1", but it is the sum of both species.
 # - **A full reef loses more than its background mortality.** As the README's equations for $k = 0$
