@@ -1,5 +1,6 @@
 """What nbval cannot see: cleared, drifted or unlisted notebooks, and idle parameters or claims."""
 
+import re
 import shlex
 import subprocess
 import sys
@@ -61,17 +62,9 @@ def test_the_papermill_line_gives_other_numbers_and_no_verdicts(page, tmp_path):
     ran = nbformat.read(tmp_path / "out.ipynb", 4)
     if change:
         assert all(record["verdict"] is None for record in notebook.claim_records(ran))
-        assert drawn(ran) != drawn(notebook.read_stored(page), like=ran)
+        assert numbers(ran) != numbers(notebook.read_stored(page))
 
 
-def drawn(run, like=None):
-    """The text of each output but the claims, whose wording changes with any parameter."""
-    kinds = [
-        notebook.shown(output).get("kind")
-        for output in notebook.outputs(like or run)
-        if output.get("name") != "stderr"
-    ]
-    outputs = notebook.outputs(notebook.text_only(run))
-    return notebook.lines(
-        output for output, kind in zip(outputs, kinds, strict=False) if kind != "claims"
-    )
+def numbers(run):
+    """The numbers in a run's text, which stay the same if only its verdicts are dropped."""
+    return re.findall(r"(?<!\w)\d[\d.]*", " ".join(notebook.lines(notebook.outputs(run))))
