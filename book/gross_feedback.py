@@ -40,8 +40,7 @@ crowded = [gross.with_crowding(reef, exponent) for exponent in exponents]
 seeded = [gross.with_self_seeding(reef, share) for share in shares]
 crowding, seeding = gross.sweep(crowded), gross.sweep(seeded)
 crowding_decay, seeding_decay = (
-    -np.array([max([*cr.eigenvalues(one).real, cr.eigenvalue_limit(one)]) for one in reefs])
-    for reefs in (crowded, seeded)
+    -np.array([cr.stability_index(one) for one in reefs]) for reefs in (crowded, seeded)
 )
 
 # %% tags=["hide-input"]

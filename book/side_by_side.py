@@ -44,7 +44,7 @@ versions = {
 def stability(version, factor):
     """Free space, and the rate at which a disturbance grows, with settlement multiplied."""
     steady = cr.equilibrium(gross.multiplied(version, "recruitment", factor))
-    return 1 - steady.cover, max([*cr.eigenvalues(steady).real, cr.eigenvalue_limit(steady)])
+    return 1 - steady.cover, cr.stability_index(steady)
 
 
 factors = np.geomspace(0.1, 100, 31)

@@ -153,7 +153,7 @@ chapter.figure(
 # %% tags=["remove-input"]
 gaussian, lognormal = by_width.values()
 inside = (abs(gaussian.mean(axis=2) - published) < 2 * gaussian.std(axis=2, ddof=1)).sum(axis=1)
-decay = max([*cr.eigenvalues(steady).real, cr.eigenvalue_limit(steady)])
+decay = cr.stability_index(steady)
 both = np.intersect1d(times, shown_times, return_indices=True)[1:]
 chapter.say(
     f"At half power the resonance is about {abs(decay) / np.pi * years:.0f} points wide. With "

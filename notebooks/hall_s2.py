@@ -58,7 +58,13 @@ with warnings.catch_warnings(record=True) as notes:
             interval=interval_column or 1, where=where,
         )  # fmt: skip
     else:
-        survey, _ = simulated_survey(colonies=500, seed=seed, intervals=1, largest=0.15)
+        # As many pairs as the real survey has, and none larger than its largest colony.
+        pairs, _ = simulated_survey(colonies=700, seed=seed, intervals=1, largest=0.08)
+        by_colony = np.argsort(pairs.colony, kind="stable")
+        kept = by_colony[pairs.size[by_colony] <= 0.12][:1003]
+        survey = cr.GrowthSurvey(
+            pairs.size[kept], pairs.next_size[kept], 1, pairs.cover[kept], pairs.colony[kept]
+        )
     fit = cr.fit_growth(survey, max_size)
     band, draws = fit.band(sizes, seed=seed), fit.draws(seed=seed)
 for note in dict.fromkeys(str(note.message) for note in notes if note.category is cr.SurveyWarning):
@@ -192,9 +198,9 @@ chapter.claims(computed)
 # ## What differs from the source
 #
 # - **The points** are not the published ones unless you supply them. The simulated sample's
-#   sizes, covers and scatter are our choices, and so is the range of panel A. It has larger
-#   colonies than the real survey, whose largest was 0.12 m {cite:p}`gross2021`. The peak of the
-#   published curve is thus an extrapolation, and the simulated band says nothing of its error.
+#   sizes, covers and scatter are our choices. Like the real survey {cite:p}`gross2021`, it stops at
+#   0.12 m. The peak of the published curve is thus an extrapolation, and the band allows for no
+#   error in its quadratic form.
 # - **The intervals** are ours. The appendix gives no standard errors, because one colony can
 #   supply several pairs. Resampling whole colonies allows for that
 #   ({doc}`../book/methods_fits`).
