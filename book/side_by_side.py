@@ -93,8 +93,8 @@ swings = np.ptp(nudged.cover.reshape(5, 100), axis=1)
 chapter.say(
     f"**The rule says nothing about the published reef**, which has {rows[0][1]:.0%} of its "
     "space free. That reef is stable all the same, at every settlement from "
-    f"{factors[0] * hall.SETTLEMENT:g} to {factors[-1] * hall.SETTLEMENT:g}. **Take the crowding out of "
-    "growth and it is unstable**, but only once free space is below "
+    f"{factors[0] * hall.SETTLEMENT:g} to {factors[-1] * hall.SETTLEMENT:g}. **Take the "
+    "crowding out of growth and it is unstable**, but only once free space is below "
     f"{rows[1][4]:.0%}, as the rule allows. **And the rule does not carry over to crowded "
     "growth.** With fragile giants a generation dies almost all at once, and the reef turns "
     f"unstable with {rows[2][4]:.0%} of its space still free. A simulation "

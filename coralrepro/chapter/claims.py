@@ -102,12 +102,13 @@ class Register:
 
 
 def read_register(folder: Path = FOLDER) -> Register:
-    """Read the claims files. Each file's name is the name of its source."""
+    """Read the claims files. Each is named for its source, up to any underscore."""
     register = Register([], [], {})
     for path in sorted(folder.glob("*.toml")):
         data = tomllib.loads(path.read_text(encoding="utf-8"))
-        register.claims.extend(Claim(source=path.stem, **row) for row in data.get("claims", []))
-        register.errata.extend(Erratum(source=path.stem, **row) for row in data.get("errata", []))
+        source = path.stem.partition("_")[0]
+        register.claims.extend(Claim(source=source, **row) for row in data.get("claims", []))
+        register.errata.extend(Erratum(source=source, **row) for row in data.get("errata", []))
         register.parameters.update(data.get("parameters", {}))
     ids = [claim.id for claim in register.claims]
     if repeated := sorted({name for name in ids if ids.count(name) > 1}):

@@ -37,8 +37,8 @@ def substitutions(
         (erratum for erratum in errata if erratum.notebook in pages),
         key=lambda erratum: order.index(erratum.notebook),
     )
-    files = [record["source"] for record in records] + [erratum.source for erratum in errata]
-    names = {file: _source_name(root, file) for file in dict.fromkeys(files)}
+    cited = [record["source"] for record in records] + [erratum.source for erratum in errata]
+    names = {source: _source_name(root, source) for source in dict.fromkeys(cited)}
     return {
         "claims": {record["id"]: record for record in records},
         "claim_count": len(records),
@@ -68,9 +68,8 @@ def _short(title: str) -> str:
     return title.split(":")[0].replace("*", "")
 
 
-def _source_name(root: Path, claims_file: str) -> str:
-    """The title of a source's page. `hall_fits` is a second claims file of `hall`."""
-    source = claims_file.partition("_")[0]
+def _source_name(root: Path, source: str) -> str:
+    """The title of a source's page."""
     page = root / "book" / f"{source}.md"
     return _short(_heading(page.read_text(encoding="utf-8"))) if page.exists() else source
 
@@ -107,7 +106,7 @@ def _gallery(runs: Runs) -> str:
 
 
 def _verdict_table(records: list[Record], names: dict[str, str]) -> str:
-    groups = {name: [r for r in records if names[r["source"]] == name] for name in names.values()}
+    groups = {name: [r for r in records if r["source"] == key] for key, name in names.items()}
     rows = [["Source", *VERDICTS], ["---", *["--:"] * len(VERDICTS)]]
     for name, group in {**groups, "**All**": records}.items():
         counts = Counter(record["verdict"] for record in group)
@@ -119,11 +118,11 @@ def _scorecard(
     records: list[Record], names: dict[str, str], pages: dict[str, tuple[str, str]]
 ) -> str:
     parts = []
-    for name in dict.fromkeys(names.values()):
+    for source, name in names.items():
         cards = [
             as_html(record, f" {_link(pages[record['notebook']], record['id'])}")
             for record in records
-            if names[record["source"]] == name
+            if record["source"] == source
         ]
         parts += [f"## {name}", raw_html("\n".join(cards))] if cards else []
     return "\n\n".join(parts)
@@ -133,13 +132,13 @@ def _errata(
     errata: Sequence[Erratum], names: dict[str, str], pages: dict[str, tuple[str, str]]
 ) -> str:
     parts = []
-    for name in dict.fromkeys(names.values()):
+    for source, name in names.items():
         cards = [
             f'<div class="erratum {erratum.kind.split()[0]}"><p><b class="kind">{erratum.kind}</b> '
             f"<b>{escape(erratum.where)}</b></p><p>{escape(erratum.text)}</p>"
             f"<p><small>Computed in {_link(pages[erratum.notebook])}</small></p></div>"
             for erratum in errata
-            if names[erratum.source] == name
+            if erratum.source == source
         ]
         parts += [f"## {name}", raw_html("\n".join(cards))] if cards else []
     return "\n\n".join(parts)

@@ -20,7 +20,7 @@ from coralrepro.structured.steady import Equilibrium, equilibrium
 class TransferFunctions:
     """The relative change in cover for a relative change in each rate (Gross eq. 23).
 
-    A rate multiplied by 1 + ε cos(2πft) multiplies cover by 1 + ε |T| cos(2πft + arg T).
+    A rate multiplied by 1 + ε cos(2πft) multiplies cover by 1 + ε abs(T) cos(2πft + arg T).
     """
 
     frequencies: Array

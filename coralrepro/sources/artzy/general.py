@@ -74,8 +74,9 @@ class ModelI:
             return [self.mortality(size) * time, size * np.exp(-state[0]) * time]
 
         ends = logit([self.birth_size / self.max_size, _FULL_GROWN])
+        scale = np.array([1, rates(np.zeros(2), ends[0])[1]])
         hazard, area = odeint(
-            rates, [0, 0], ends, rtol=1e-10, atol=[1e-10, 1e-30], tcrit=ends[1:], mxstep=10**5
+            rates, [0, 0], ends, rtol=1e-10, atol=1e-11 * scale, tcrit=ends[1:], mxstep=10**5
         )[-1]
         last = self.max_size * _FULL_GROWN
         return float(area + last * np.exp(-hazard) / self.mortality(last))
