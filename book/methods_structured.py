@@ -32,12 +32,12 @@ chapter = Chapter("methods_structured", globals())
 # \frac{S(C)}{C} \int A \mathcal{F}\, \mathrm{d}a + \int \beta \mathcal{F}\, \mathrm{d}a = 1 .
 # $$
 #
-# We scan cover in sixteenths, look more closely wherever the left side bends enough to hide two
-# roots, and finish with Brent's method.
+# We scan cover in sixteenths, and more finely near zero. We look more closely wherever the left
+# side bends enough to hide two roots, and finish with Brent's method.
 #
 # **Limits.** Cover is found to $10^{-7}$, between 0 and 1 only. A spike in a rate that falls wholly
-# between two scanned covers, or between two nodes in size, goes unseen. Recruits must not shrink at
-# the equilibrium, though larger colonies may.
+# between two scanned covers, or spans less than about 5% in size, may go unseen. Recruits must not
+# shrink at the equilibrium, though larger colonies may.
 #
 # ## Transfer functions
 #

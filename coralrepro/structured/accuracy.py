@@ -17,7 +17,7 @@ from coralrepro.structured.steady import equilibrium
 March = Callable[[Array, Resolution], Pass]
 
 _MOST_STEPS = 1_000_000
-_LONG_RUN = 4000
+_LONG_RUN = 1000
 
 
 def turnover_time(model: SizeStructuredModel) -> float:
@@ -30,11 +30,10 @@ def turnover_time(model: SizeStructuredModel) -> float:
     return float(area.sum() / (2 * loss)) if loss > 0 else np.inf
 
 
-def coarsest(turnover: float, stops: Array, tolerance: float) -> Resolution:
+def coarsest(turnover: float, end: float, tolerance: float) -> Resolution:
     """The resolution to try first."""
-    spacing = np.median(np.diff(stops, prepend=0))
     looseness = tolerance / 1e-4
-    step = min(turnover / 9, stops[-1] / 16, spacing * (1 + 1e-6))
+    step = min(turnover / 9, end / 16)
     return Resolution(float(step), 1e-3, min(0.15 * looseness**0.25, 0.6))
 
 
@@ -92,7 +91,7 @@ def _verified_early(
         rate = stability_index(steady)
     except (ValueError, SolverError):
         return None
-    if rate >= 0 or (stretch := max(-2 / rate, 500 * resolution.step)) > times[-1] / 3:
+    if rate >= 0 or (stretch := max(-2 / rate, 300 * resolution.step)) > times[-1] / 3:
         return None
     early: Array = np.linspace(0, stretch, 65)
     if len(within := times[times <= stretch]) > len(early):
@@ -101,4 +100,5 @@ def _verified_early(
     if abs(sample.cover[len(early) // 2 :].mean() / steady.cover - 1) > 0.25:
         return None
     result = march(times, resolution)
-    return result if result.largest_defect <= 4 * sample.largest_defect else None
+    alike = result.largest_defect <= 4 * sample.largest_defect
+    return result if alike and result.largest_jump <= 2 * sample.largest_jump else None

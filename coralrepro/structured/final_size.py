@@ -1,12 +1,13 @@
 """Where growth stops, found by probing a rate that is a black box."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coralrepro.arguments import Array
-from coralrepro.structured.model import SizeStructuredModel
+from coralrepro.structured.model import EMPTY, SizeStructuredModel
 
 #: Multiples of the birth size. Growth that is positive at all of them counts as unbounded.
 PROBES = np.exp(np.arange(0, 69, 0.25))
@@ -38,6 +39,19 @@ def final_size(model: SizeStructuredModel, cover: float) -> float:
     if stop == len(sizes):
         return np.inf
     return last_valid(lambda x: growth(x) > 0, sizes[stop - 1], sizes[stop])
+
+
+def safe_to_overshoot(model: SizeStructuredModel) -> SizeStructuredModel:
+    """The model, with growth held at its last value if it is undefined past a fixed final size.
+
+    Growth like √(1 − x) reaches that size in finite time, so a time step passes it by a little.
+    """
+    end = final_size(model, EMPTY)
+    if end == np.inf or np.isfinite(model.rate("growth", np.array([end * 1.001]), EMPTY)[0]):
+        return model
+    if not np.isclose(end, final_size(model, 0.5), rtol=1e-9, atol=0):
+        return model
+    return replace(model, growth=lambda size, cover: model.growth(np.minimum(size, end), cover))
 
 
 def last_valid(valid: Callable[[Array], NDArray[np.bool_]], low: float, high: float) -> float:

@@ -57,20 +57,20 @@ class Forcing:
         stops = stops[(stops > 0) & (stops <= outputs[-1])]
         return stops[np.diff(stops, append=np.inf) > 1e-12 * stops]
 
-    def spans(self, stops: Array) -> Iterator[tuple[float, Any, bool]]:
-        """Each stop, the multipliers on the way to it, and whether they began with a big jump.
+    def spans(self, stops: Array) -> Iterator[tuple[float, Any, float]]:
+        """Each stop, the multipliers on the way to it, and the size of their jump at its start.
 
         Multipliers are the three means that `Cohorts.attempt` takes, without any functions of time.
         """
         middles = stops - np.diff(stops, prepend=0) / 2
-        previous = self._constant[None]
+        previous = None
         for first in range(0, len(stops), _BLOCK):
             block = slice(first, first + _BLOCK)
             table = np.tile(self._constant, (len(stops[block]), 1, 1))
             for index, run, steps in self._steps:
                 table[:, index, run] = steps(middles[block])
-            before = np.concatenate([previous, table[:-1]])
-            jumps = (abs(table - before) > 0.8 * np.minimum(table, before).clip(1)).any(axis=(1, 2))
+            before = np.concatenate([table[:1] if previous is None else previous, table[:-1]])
+            jumps = (abs(table - before) / np.minimum(table, before).clip(1)).max(axis=(1, 2))
             means, previous = table[:, :, None] * _SIMPSON.sum(axis=1)[:, None], table[-1:]
             rows = means[..., 0].tolist() if self.runs == 1 else means
             yield from zip(stops[block].tolist(), rows, jumps.tolist(), strict=True)

@@ -21,7 +21,8 @@ SHALLOW, DEEP = 40.0, 1e5
 #: mostly rounding error.
 GAP = 1e-7
 _TOLERANCE = 1e-8
-_GRADING = 2.5 ** np.arange(76)
+_RISING = np.geomspace(1, PROBES[-1], 170)
+_CLOSING = GAP * 2.5 ** np.arange(17, -1, -1)
 _RATES = ("growth", "mortality", "area", "fecundity")
 
 
@@ -128,10 +129,10 @@ def _valid(rates: Array) -> np.ndarray:
 
 def _mesh(birth: float, end: float) -> Array:
     """Edges that widen away from the birth size and narrow again toward the final size."""
-    rising = birth * _GRADING
+    rising = birth * _RISING
     if end == np.inf:
-        return rising[rising < birth * PROBES[-1]]
-    gaps = end * GAP * _GRADING[17::-1]
+        return rising
+    gaps = end * _CLOSING
     closing = end - gaps[(gaps < 0.6 * end) & (gaps < 0.7 * (end - birth))]
     if not closing.size:
         return np.array([birth, end])

@@ -150,8 +150,7 @@ def linearise(steady: Equilibrium, life: Life, lift: float = 0.0) -> Linearisati
         output_decay,
         direct,
     )
-    if settles:
-        _verify(linear, step)
+    _verify(linear, step if settles else None)
     return linear
 
 
@@ -166,6 +165,9 @@ def _by_age(
         return ages, life.sizes, np.exp((lift - mortality) * ages)
     held = life.yields[0] * panels.WEIGHTS * life.widths[:, None]
     typical = (held * life.age).sum() / held.sum()
+    # An error far below these does not matter, however small the function is where it is made.
+    peaks = (life.yields * model.rate("growth", life.sizes, cover)).max(axis=(1, 2))
+    floors = 1e-3 * np.r_[0, 1 / typical, 0, 0, peaks[: len(names)]][:, None]
     edges: Array = np.linspace(0, representable_age(life, lift), 9)
     while True:
         ages = panels.nodes(edges)
@@ -178,7 +180,14 @@ def _by_age(
         values = np.array(pushes + outputs)
         # A narrow panel adds little to any integral, which ends the halving at a jump.
         allowed = _TOLERANCE * np.maximum(1, 0.1 * np.maximum(typical, edges[:-1]) / np.diff(edges))
-        rough = (panels.roughness(values) > allowed * abs(values).max(axis=-1)).any(axis=0)
+        scale = floors * np.ones(len(ages))
+        scale[len(pushes) :] *= survival.max(axis=-1)
+        rough = (panels.roughness(values) > allowed * (scale + abs(values).max(axis=-1))).any(
+            axis=0
+        )
+        # The life's panels crowd around any narrow feature, which these nodes might step over.
+        rough |= np.diff(np.searchsorted(life.age[:, 0], edges)) > 6
+        rough &= np.diff(edges) > 1e-12 * edges[1:]
         if not rough.any():
             return ages, sizes, survival
         edges = panels.split(edges, 1 + rough)
@@ -225,16 +234,24 @@ def _slope(function: Callable[[float], Any], cover: float, step: float) -> Any:
     return (first - second / 2 + third / 3) / step
 
 
-def _verify(linear: Linearisation, step: float) -> None:
-    """At λ = 0 the characteristic function must be the slope of the equilibrium condition."""
-    model, cover = linear.steady.model, linear.steady.cover
-    below, above = (
-        replacement(model, c, life_history(model, c)) for c in (cover - 4 * step, cover + 4 * step)
-    )
-    expected = cover * (below - above) / (8 * step)
-    found = linear.characteristic(np.zeros(1, complex))[0].real
-    if not abs(found - expected) < 0.01 * abs(expected) + 1e-8 * cover / abs(step):
-        raise _not_smooth(cover)
+def _verify(linear: Linearisation, step: float | None) -> None:
+    """Hold the coefficients at λ = 0 against the life histories, which are found another way."""
+    model, cover, life = linear.steady.model, linear.steady.cover, linear.steady.life
+    at_rest = linear.coefficients(np.zeros(1, complex))
+    if not np.allclose(at_rest[0, :, 3], [life.area, life.offspring], rtol=1e-5, atol=0):
+        raise SolverError(
+            f"The model cannot be linearised at cover {cover:.6g}: a rate has a feature too narrow "
+            "in size to resolve, or survival falls more slowly than any exponential."
+        )
+    if step is not None:
+        # The characteristic function must be the slope of the equilibrium condition.
+        below, above = (
+            replacement(model, c, life_history(model, c))
+            for c in (cover - 4 * step, cover + 4 * step)
+        )
+        expected, found = cover * (below - above) / (8 * step), determinant(at_rest)[0].real
+        if not abs(found - expected) < 0.01 * abs(expected) + 1e-8 * cover / abs(step):
+            raise _not_smooth(cover)
 
 
 def _not_smooth(cover: float) -> SolverError:

@@ -23,10 +23,12 @@ class Resolution:
     step: float
     defect: float
     width: float
+    #: The fewest steps between two stops, so that a short pulse is refined like all the rest.
+    pieces: int = 1
 
     def finer(self) -> "Resolution":
         """The resolution with an eighth of the error."""
-        return Resolution(self.step / 2, self.defect / 8, self.width / 2**0.75)
+        return Resolution(self.step / 2, self.defect / 8, self.width / 2**0.75, 2 * self.pieces)
 
 
 @dataclass
@@ -36,6 +38,7 @@ class Pass:
     cover: Array
     highest: Any = -np.inf
     largest_defect: float = 0.0
+    largest_jump: float = 0.0
     steps: int = 0
     distributions: list[SizeDistribution] = field(default_factory=list)
 
@@ -88,12 +91,15 @@ def march(
     observe()
     # A size distribution that is still to be reported needs cohorts finer than cover does.
     cohorts.merge(resolution.width / (256 if pending else 1), apart=bool(pending))
-    for stop, steady, jumped in forcing.spans(forcing.stops(times, snapshots)):
+    for stop, steady, jump in forcing.spans(forcing.stops(times, snapshots)):
         multipliers, missed = steady, 0.0
-        if jumped:
-            cohorts.last_step = 0.0
+        if jump > result.largest_jump:
+            result.largest_jump = jump
+        if jump > 0.8:
+            cohorts.last_step = 0.0  # After such a jump the past is no guide.
+        piece = (stop - time) / resolution.pieces
         while time < stop:
-            count = math.ceil((stop - time) / wanted * (1 - 1e-9))
+            count = math.ceil((stop - time) / (wanted if wanted < piece else piece) * (1 - 1e-9))
             step = (stop - time) / count
             if varies:
                 multipliers, missed = forcing.within(steady, time, step)
@@ -106,7 +112,7 @@ def march(
             if not (defect <= allowed and defect < math.inf):
                 wanted = step * (max(0.2, 0.8 * (allowed / defect) ** 0.4) if defect > 0 else 0.2)
                 if wanted < 1e-11 * max(longest, time / 100) or allowed == math.inf:
-                    _fail(cohorts, time)
+                    _fail(cohorts, recorder, time)
                 continue
             if wanted < longest:
                 wanted = min(longest, wanted * min(2, 0.9 * (allowed / (defect + 1e-300)) ** 0.4))
@@ -117,15 +123,18 @@ def march(
             if pending:
                 observe()
             if cohorts.full:
-                _check(cohorts)
+                _check(cohorts, recorder)
                 cohorts.merge(resolution.width / (256 if pending else 1), apart=bool(pending))
                 scale = max(scale, float(abs(cohorts.cover).max()))
                 progress.update((result.steps - merged_at) * (1 + forcing.runs // 8), time, end)
                 merged_at = result.steps
                 if result.steps > 1e6 + 1e3 * time / longest:
-                    _fail(cohorts, time)
-    _check(cohorts)
+                    _fail(cohorts, recorder, time)
+    _check(cohorts, recorder)
     recorder.flush(last=True)
+    # The checks above see only some of the covers that the run passed through.
+    for cover in np.linspace(np.min(recorder.lowest), np.max(result.highest), 25):
+        model.check(np.array([float(model.birth_size)]), cover)
     return result
 
 
@@ -135,6 +144,11 @@ class _Recorder:
     def __init__(self, times: Array, result: Pass, cover: Any) -> None:
         self._times, self._result, self._done = times, result, 0
         self._steps, self._covers = [0.0], [cover]
+        self.lowest = cover
+
+    @property
+    def has_overfilled(self) -> bool:
+        return bool(max(np.max(self._result.highest), np.max(self._covers)) > 1)
 
     def add(self, time: float, cover: Any) -> None:
         self._steps.append(time)
@@ -149,26 +163,34 @@ class _Recorder:
         values = CubicSpline(self._steps, covers)(wanted) if len(covers) > 1 else covers
         self._result.cover[self._done : until], self._done = values, until
         self._result.highest = np.maximum(self._result.highest, covers.max(axis=0))
+        self.lowest = np.minimum(self.lowest, covers.min(axis=0))
         del self._steps[:-12], self._covers[:-12]
 
 
-def _check(cohorts: Cohorts) -> None:
+def _check(cohorts: Cohorts, recorder: _Recorder) -> None:
     """Check the rates where the colonies now are, in the run with the most cover."""
     run = np.argmax(cohorts.cover)
     cover = float(np.ravel(cohorts.cover)[run])
     sizes, numbers = (a.reshape(len(a), -1)[:, run] for a in (cohorts.sizes, cohorts.numbers))
-    cohorts.model.check(sizes[numbers != 0], cover)
+    sizes = sizes[numbers != 0]
+    # On an overfull reef growth may reverse, and we follow the equations wherever they lead.
+    if (sizes <= 0).any() and not recorder.has_overfilled:
+        raise ValueError(
+            f"growth shrinks colonies to a size of {sizes.min():.3g}, near cover {cover:.3g}. "
+            "Sizes must stay positive: let shrinkage slow down in small colonies."
+        )
+    cohorts.model.check(sizes[sizes > 0], cover)
     cohorts.model.settlers(cover)
 
 
-def _fail(cohorts: Cohorts, time: float) -> None:
+def _fail(cohorts: Cohorts, recorder: _Recorder, time: float) -> None:
     """Name the rate that made the steps fail, or else say that they did."""
     cover = float(np.ravel(cohorts.cover)[np.argmax(abs(cohorts.cover))])
     if abs(cover) > 1e100:
         raise SolverError(
             f"Cover grows without bound: it is {cover:.3g} at time {time:.6g}. End the run earlier."
         )
-    _check(cohorts)
+    _check(cohorts, recorder)
     for nearby in (cover, cover + 1e-6, max(cover - 1e-6, 0)):
         cohorts.model.settlers(nearby)
         for sizes in (cohorts.sizes.ravel(), cohorts.sizes.ravel() * (1 + 1e-6), cohorts.attempted):

@@ -15,7 +15,7 @@ def merged(
     """
     shape, runs = sizes.shape[1:], sizes[:1].size
     amounts = abs(numbers)
-    held = amounts * abs(model.area(sizes))
+    held = amounts * np.abs(model.area(sizes))
     kept = (amounts > 1e-13 * amounts.sum(axis=0)) | (held > 1e-13 * held.sum(axis=0))
     if not kept.any():
         return sizes[:0], numbers[:0]

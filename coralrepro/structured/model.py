@@ -85,8 +85,9 @@ class SizeStructuredModel:
                 values.ravel()[:] = function(flat) if name == "area" else function(flat, cover)
         except (TypeError, ValueError) as error:
             raise ValueError(
-                f"{name} failed on an array of sizes: {error}. It must be a function of "
-                f"{_ARGUMENTS[name]} that takes arrays: use np.exp for math.exp, np.where for if."
+                f"{name} failed on an array of sizes at cover {round(cover, 12):g}: {error}. It "
+                f"must be a function of {_ARGUMENTS[name]} that works at any cover from 0 to 1 and "
+                "takes arrays: use np.exp for math.exp, and np.where for if."
             ) from error
         return values
 
@@ -94,8 +95,14 @@ class SizeStructuredModel:
         """S(cover), checked. It may be negative only where the reef is more than full."""
         if self.settlement is None:
             return 0.0
-        with np.errstate(all="ignore"):
-            value = float(self.settlement(np.float64(cover)))
+        try:
+            with np.errstate(all="ignore"):
+                value = float(self.settlement(np.float64(cover)))
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"settlement failed at cover {cover:g}: {error}. It must be a function of cover "
+                "alone that returns one number."
+            ) from error
         if not np.isfinite(value) or (value < 0 and cover < 1):
             raise ValueError(
                 f"settlement is {_describe(value)} at cover {cover:g}. "

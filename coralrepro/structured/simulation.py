@@ -14,6 +14,7 @@ from coralrepro.arguments import Array, from_zero, require_positive
 from coralrepro.structured import accuracy
 from coralrepro.structured.colonies import Colonies, SizeDistribution
 from coralrepro.structured.environment import Environment
+from coralrepro.structured.final_size import safe_to_overshoot
 from coralrepro.structured.forcing import Forcing
 from coralrepro.structured.marching import Pass, Progress, Resolution, march
 from coralrepro.structured.model import SizeStructuredModel
@@ -129,18 +130,18 @@ def _run(
     require_positive(tolerance=tolerance, step=1.0 if step is None else step)
     every = np.union1d(times, snapshots)
     forcing, progress = Forcing(environments, every[-1]), Progress(show)
-    turnover = accuracy.turnover_time(model)
+    turnover, stepped = accuracy.turnover_time(model), safe_to_overshoot(model)
 
     def one_pass(until: Array, resolution: Resolution) -> Pass:
         wanted = snapshots if until[-1] == every[-1] else snapshots[:0]
         with np.errstate(all="ignore"):
-            return march(model, start, forcing, until, wanted, resolution, progress)
+            return march(stepped, start, forcing, until, wanted, resolution, progress)
 
     try:
         if step is not None or every[-1] == 0:
             result = one_pass(every, accuracy.fixed(turnover, step or 1.0))
         else:
-            first = accuracy.coarsest(turnover, forcing.stops(every, snapshots), tolerance)
+            first = accuracy.coarsest(turnover, every[-1], tolerance)
             result = accuracy.verified(model, one_pass, every, first, tolerance)
     finally:
         progress.close()

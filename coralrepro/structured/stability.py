@@ -59,13 +59,7 @@ def eigenvalues(
             "stability. Keep mortality above zero at large sizes."
         )
     pole = limit if limit > 1.2 * reach else 1.05 * reach
-    # Move a line to the left until enough roots lie beyond it.
-    line = max(-0.713 * scale, reach / 2)
-    while True:
-        found = roots.roots_right(linear.characteristic, line, pole, scale)
-        if len(found) >= count or line == reach:
-            break
-        line = max(1.6 * line, reach)
+    found = roots.rightmost(linear.characteristic, count, reach, pole, scale)
     if len(found) < count and reach > 0.999 * limit:
         warnings.warn(
             f"The search for eigenvalues stopped at real part {reach:.4g}, short of the limit "

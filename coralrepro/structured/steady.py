@@ -15,7 +15,18 @@ from coralrepro.structured.colonies import Colonies
 from coralrepro.structured.life import DEEP, Life, life_history
 from coralrepro.structured.model import EMPTY, SizeStructuredModel
 
-_SCAN = [EMPTY, *np.linspace(0, 1, 17)[1:-1].tolist(), 0.98]
+_SCAN = [
+    EMPTY,
+    1e-6,
+    1e-4,
+    5e-4,
+    0.002,
+    0.005,
+    0.012,
+    0.03,
+    *np.linspace(0, 1, 17)[1:-1].tolist(),
+    0.98,
+]
 _NEARLY_FULL = [1 - 1e-3, 1 - 1e-6, 1 - 1e-10]
 
 
@@ -158,7 +169,7 @@ def _doubtful(covers: Array, surplus: Array) -> list[float]:
     curvature = abs(np.diff(np.diff(surplus) / widths)) / (widths[1:] + widths[:-1])
     bend = 2 * np.maximum(np.r_[0, curvature], np.r_[curvature, 0]) * widths**2
     clearance = np.maximum(abs(surplus[1:]), abs(surplus[:-1]))
-    doubtful = (bend > clearance) & (widths > 1e-5) & (bend > 1e-8)
+    doubtful = (bend > clearance) & (widths > 1e-5 * covers[1:] + 1e-9) & (bend > 1e-8)
     return (covers[:-1] + widths / 2)[doubtful].tolist()
 
 
@@ -173,14 +184,13 @@ def _steady_state(model: SizeStructuredModel, cover: float, life: Life) -> Equil
 
 def _why_none(model: SizeStructuredModel) -> str:
     covers = [EMPTY, _NEARLY_FULL[-1]]
-    lives = [life_history(model, cover) for cover in covers]
-    empty, full = (replacement(model, *pair) for pair in zip(covers, lives, strict=True))
+    empty, full = (replacement(model, cover, life_history(model, cover)) for cover in covers)
     if model.settlement is None and model.fecundity is None:
         return "the model has no recruits. Give it settlement, fecundity or both."
-    if lives[1].area == np.inf:
+    if any(life_history(model, cover).area == np.inf for cover in _SCAN):
         return (
-            "colonies gain area at least as fast as they die, even on a full reef. "
-            "Raise mortality, or let growth stop at a maximum size."
+            "colonies gain area at least as fast as they die, or some never die. "
+            "Raise mortality at large sizes, or let growth stop at a maximum size."
         )
     if full >= 1:
         return (

@@ -32,6 +32,8 @@ SOLVERS = {
         ({"mortality": lambda x, c: np.sqrt(0.01 - c / 30)}, "mortality is NaN"),
         ({"mortality": lambda x, c: math.exp(-x)}, "mortality failed on an array"),
         ({"fecundity": lambda x, c: 0.1 - x}, "fecundity is negative"),
+        ({"settlement": lambda x, c: 1}, "settlement failed"),
+        ({"mortality": lambda x, c: -0.01 if 0.1 < c < 0.2 else 0.2}, "mortality is negative"),
         ({"area": lambda x: -x}, "area is negative"),
         ({"settlement": lambda c: 0.9 - c}, "settlement is negative"),
         ({"settlement": lambda c: np.nan}, "settlement is NaN"),

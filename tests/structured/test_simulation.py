@@ -46,6 +46,32 @@ def test_environments_of_every_kind_follow_the_moment_equations():
     assert run.cover == pytest.approx(exact, abs=1e-4)
 
 
+@pytest.mark.parametrize("rate", ["mortality", "recruitment"])
+def test_a_pulse_shorter_than_any_step_is_refined_too(rate):
+    reef, times = LinearReef(gain=0.05, slowing=0.05, arrivals=0.5), np.array([30.1, 35, 40])
+    pulse = cr.Environment(**{rate: cr.Steps([0, 30, 30.1, 40], [1, 200, 1])})
+    run = cr.simulate(reef.model, times, environment=pulse)
+
+    def factors(t):
+        return [f(t) if callable(f) else f for f in vars(pulse).values()]
+
+    assert run.cover == pytest.approx(reef.solve(times, factors=factors, max_step=0.05), abs=1e-4)
+
+
+def test_growth_that_is_undefined_past_the_final_size():
+    reef = replace(REEFS["open"].model, growth=lambda x, c: 0.2 * np.sqrt(1 - x))
+    assert cr.simulate(reef, [80]).cover == pytest.approx(cr.equilibrium(reef).cover, abs=1e-4)
+
+
+def test_colonies_shrink_past_zero_only_on_an_overfull_reef():
+    reef, times = LinearReef(gain=5, slowing=0, crowding=1, arrivals=5), np.arange(4.0)
+    run = cr.simulate(reef.model, times, cr.Colonies([1], [2]))
+    assert run.cover == pytest.approx(reef.solve(times, start=(2, 2)), abs=2e-4)
+    shrinking = replace(hall.reef(), growth=lambda x, c: 0.05 - 0.1 * c)
+    with pytest.raises(ValueError, match="shrinks colonies to a size of -"):
+        cr.simulate(shrinking, [2], cr.Colonies([0.5], [4.8]))
+
+
 def test_a_jump_inside_a_function_of_time_is_found():
     reef, times = REEFS["open"], np.array([10.0])
     forced = cr.Environment(mortality=lambda t: 4.0 if t > 8.37 else 1.0)

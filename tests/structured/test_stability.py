@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import curve_fit, newton
+from scipy.signal import argrelmin
 from scipy.special import lambertw, wofz
 
 import coralrepro as cr
@@ -40,6 +41,44 @@ def test_no_root_of_a_delay_equation_is_missed():
         cr.eigenvalues(reef, count=0)
     reef = replace(reef, area=lambda x: 0.5 + 0.5 * np.tanh(1e7 * (x - 2)))
     assert cr.eigenvalues(reef, count=30) == pytest.approx(exact, rel=1e-6)
+
+
+def spawning(window, death):
+    """A closed reef with ages from 0, whose colonies spawn by `window(age)`, and its χ(λ)."""
+    ages = np.linspace(0, 30, 300_001)[:-1] + 5e-5
+    lifetime = window(ages) * np.exp(-death * ages)
+    ages, lifetime = ages[lifetime > 1e-30], lifetime[lifetime > 1e-30]
+    scale = 3e4 / lifetime.sum()  # three offspring on an empty reef, so cover is 2/3
+    reef = replace(maturing(death=death), fecundity=lambda x, c: scale * (1 - c) * window(x - 1))
+    return (
+        reef,
+        lambda z: 1 - np.average(np.exp(-z * ages), weights=lifetime) + 2 * death / (z + death),
+    )
+
+
+@pytest.mark.parametrize(
+    "window",
+    [
+        lambda age: 1.0 * (abs(age - 20.5) < 0.5),
+        lambda age: np.interp(age, [8.5, 9.5, 10.5], [0, 1, 0]),
+        lambda age: np.exp(-(((age - 10) / 0.5) ** 2)),
+    ],
+    ids=["box", "tent", "bell"],
+)
+def test_spawning_in_a_narrow_window_of_size(window):
+    reef, characteristic = spawning(window, death=0.3)
+    heights = 1j * np.arange(0.01, 3, 0.02)
+    moduli = np.array([abs(characteristic(z)) for z in heights])
+    guesses = heights[argrelmin(moduli)]
+    exact = max((newton(characteristic, z) for z in guesses), key=lambda z: z.real)
+    assert cr.eigenvalues(reef)[0] == pytest.approx(exact, rel=1e-5)
+
+
+def test_no_root_is_skipped_in_a_long_chain():
+    # With maturity at age 10 and three offspring, (λ + μ + 2μ) e^{10λ} = μ.
+    reef = replace(maturing(death=0.5), fecundity=lambda x, c: 1.5 * np.exp(5) * (1 - c) * (x > 11))
+    exact = [lambertw(5 * np.exp(15), k) / 10 - 1.5 for k in range(20)]
+    assert cr.eigenvalues(reef, count=20) == pytest.approx(exact, rel=1e-6)
 
 
 def test_mortality_that_rises_without_bound_has_no_limit():

@@ -81,6 +81,7 @@ def test_several_equilibria_are_reported_and_can_be_chosen(half_gap):
     [
         ({"growth": lambda x, c: x, "mortality": lambda x, c: 0.5}, "gain area"),
         ({"mortality": lambda x, c: 0.0}, "gain area"),
+        ({"mortality": lambda x, c: 0.3 * (x < 0.1)}, "gain area"),
         ({"settlement": None}, "no recruits"),
         ({"settlement": None, "fecundity": lambda x, c: 1e-3}, "dies out"),
         ({"settlement": None, "fecundity": lambda x, c: 5.0}, "more than replace"),
@@ -90,6 +91,20 @@ def test_several_equilibria_are_reported_and_can_be_chosen(half_gap):
 def test_a_model_with_no_equilibrium_says_why(change, cause):
     with pytest.raises(ValueError, match=f"No equilibrium.*{cause}"):
         cr.equilibrium(replace(hall.reef(), **change))
+
+
+def test_an_allee_effect_at_low_cover_is_seen():
+    def fecundity(x, c):
+        return 0.8 * c**2 / (0.03**2 + c**2) * (1 - c)
+
+    reef = cr.SizeStructuredModel(
+        1.0, lambda x: 1.0, lambda x, c: 1.0, lambda x, c: 0.2, lambda c: 2e-4 * (1 - c), fecundity
+    )
+    c = np.polynomial.Polynomial([0, 1])
+    balance = (2e-4 * (1 - c) - 0.2 * c) * (0.03**2 + c**2) + 0.8 * c**3 * (1 - c)
+    exact = sorted(root for root in balance.roots() if root > 0)
+    assert len(exact) == 3
+    assert [steady.cover for steady in cr.equilibria(reef)] == pytest.approx(exact, abs=1e-8)
 
 
 def test_survival_to_size_is_a_power_of_the_distance_to_go():
