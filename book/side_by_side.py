@@ -142,7 +142,7 @@ chapter.figure(
 
 # %% tags=["remove-input"]
 chapter.table(
-    ["Boundary", "$s$", "$p$", "Peak frequency over the boundary's", "Peak", r"Peak $\times |p|$"],
+    ["Boundary", "$s$", "$p$", "Peak frequency over the boundary's", "Peak", r"Peak $\times (-p)$"],
     rows[0:5:2] + rows[5::2],
 )
 chapter.say(

@@ -203,3 +203,5 @@ chapter.claims(
 #
 # The cubic governs free space. Changes in the shape of the size distribution that leave cover
 # alone fade at the death rate, so where $p < -u$ they outlast the disturbance of free space.
+#
+# {doc}`A slider <../book/explore>` takes settlement through both boundaries.

@@ -101,3 +101,5 @@ chapter.claims(
 # The paper prints no numbers for this figure, so its statements are tested as words. Its discussion
 # sums the figure up as stronger resonance with slower growth. With its parameters, that holds to
 # the right of the top of panel d. Section 3.3 gives the full picture, which we reproduce.
+#
+# {doc}`A slider <../book/explore>` shows the whole transfer function as growth changes.

@@ -90,8 +90,8 @@ class Chapter:
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 4) -> None:
         """Show a table, with numbers cut to `digits` significant digits. Cells are Markdown."""
-        body = [[printed(cell, digits).replace("|", r"\|") for cell in row] for row in rows]
-        lines = [header, ["---"] * len(header), *body]
+        cells = [header, ["---"] * len(header), *rows]
+        lines = [[printed(cell, digits).replace("|", r"\|") for cell in row] for row in cells]
         self.say("\n".join(f"| {' | '.join(line)} |" for line in lines))
 
     def published(self, claim: str) -> Any:

@@ -111,7 +111,7 @@ def test_page_shows_its_maths_and_images_and_fits_a_phone(tab, name):
     # MathJax shows a command that it does not know in red, and other faults as an error.
     assert tab.locator("mjx-merror, mjx-mtext[style*=red]").all_text_contents() == []
     prose = tab.evaluate(PROSE)
-    assert [mark for mark in ("$", "{doc}", "{cite", "{{") if mark in prose] == []
+    assert [mark for mark in ("$", "{doc}", "{cite", "{{", "| —") if mark in prose] == []
     unfit = (
         "all => all.filter(one => !one.naturalWidth || !one.alt).map(one => one.src.slice(0, 99))"
     )
