@@ -38,9 +38,6 @@
 #
 # ## Convergence
 
-# %% tags=["parameters"]
-# This page has no parameters.
-
 # %% tags=["hide-input"]
 import numpy as np
 

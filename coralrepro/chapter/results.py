@@ -12,8 +12,10 @@ from coralrepro.chapter.numbers import printed
 def result(claim: Claim, computed: Any, judged: bool) -> dict[str, Any]:
     """The record of one claim. Its verdict is None unless it is `judged`."""
     value = np.asarray(computed)
-    if judged and value.dtype.kind == "f" and not np.isfinite(value).all():
-        raise ValueError(f"Claim {claim.id} was computed as {computed}.")
+    if value.dtype.kind == "f" and not np.isfinite(value).all():
+        if judged:
+            raise ValueError(f"Claim {claim.id} was computed as {computed}.")
+        value = np.asarray(None)  # On another reef the measure may not exist.
     remarks = [
         f"Supplied: {claim.supplied}" if claim.supplied else "",
         f"Missing: {claim.missing}" if claim.missing else "",

@@ -14,7 +14,6 @@ Any constants Q∞ and μ∞ give the same total. Those at the final size keep e
 that size depends on cover, although r then grows without bound.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -24,11 +23,12 @@ import numpy as np
 from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
 from coralrepro.structured import laplace, panels
+from coralrepro.structured.ages import by_age
 from coralrepro.structured.laplace import Complex
 from coralrepro.structured.life import Life, life_history
+from coralrepro.structured.slopes import cover_step, not_smooth, slope
 from coralrepro.structured.steady import Equilibrium, replacement
 
-_TOLERANCE = 1e-7
 _BLOCK = 512
 
 
@@ -89,7 +89,7 @@ def linearise(steady: Equilibrium, life: Life, lift: float = 0.0) -> Linearisati
     """Linearise about `steady`, along one of its life histories."""
     model, cover = steady.model, steady.cover
     names = ["area"] if model.fecundity is None else ["area", "fecundity"]
-    ages, sizes, survival = _by_age(steady, life, names, lift)
+    ages, sizes, survival = by_age(steady, life, names, lift)
     widths, fade = ages[:, -1] - ages[:, 0], np.exp(-lift * ages)
     settles = life.settles and ages[-1, -1] >= life.age[-1, -1]
     growth, mortality = (model.rate(name, sizes, cover) for name in ("growth", "mortality"))
@@ -105,9 +105,9 @@ def linearise(steady: Equilibrium, life: Life, lift: float = 0.0) -> Linearisati
     excess = survival * (weights - final_weights)
     balance = excess * final_mortality - survival * final_weights * (mortality - final_mortality)
 
-    step = _cover_step(steady, sizes[-1, -1:])
+    step = cover_step(steady, sizes[-1, -1:])
     growth_slope, mortality_slope, fecundity_slope = (
-        _slope(partial(model.rate, name, sizes), cover, step)
+        slope(partial(model.rate, name, sizes), cover, step)
         for name in ("growth", "mortality", "fecundity")
     )
     one = np.ones_like(sizes)
@@ -134,7 +134,7 @@ def linearise(steady: Equilibrium, life: Life, lift: float = 0.0) -> Linearisati
     direct[: len(names)] = -total(excess[:, None] * shifts, decay[:, None])
     direct[1, 0] += total(survival * fecundity_slope, decay[-1])
     direct *= steady.birth_rate
-    direct[1, 0] += _slope(model.settlers, cover, step)
+    direct[1, 0] += slope(model.settlers, cover, step)
 
     moment = total(yields * ages, decay) + yields[:, -1, -1] * fade[-1, -1] / decay**2
     linear = Linearisation(
@@ -154,84 +154,11 @@ def linearise(steady: Equilibrium, life: Life, lift: float = 0.0) -> Linearisati
     return linear
 
 
-def _by_age(
-    steady: Equilibrium, life: Life, names: list[str], lift: float
-) -> tuple[Array, Array, Array]:
-    """Ages, sizes and lifted survival on panels in age, halved until they resolve the rates."""
-    model, cover = steady.model, steady.cover
-    if life.age[-1, -1] == 0:
-        mortality = model.rate("mortality", life.sizes, cover)
-        ages = panels.NODES / mortality
-        return ages, life.sizes, np.exp((lift - mortality) * ages)
-    held = life.yields[0] * panels.WEIGHTS * life.widths[:, None]
-    typical = (held * life.age).sum() / held.sum()
-    # An error far below these does not matter, however small the function is where it is made.
-    peaks = (life.yields * model.rate("growth", life.sizes, cover)).max(axis=(1, 2))
-    floors = 1e-3 * np.r_[0, 1 / typical, 0, 0, peaks[: len(names)]][:, None]
-    edges: Array = np.linspace(0, representable_age(life, lift), 9)
-    while True:
-        ages = panels.nodes(edges)
-        sizes, hazard = panels.interpolate(life.age, np.array([life.sizes, life.hazard]), ages)
-        sizes = np.clip(sizes, life.sizes[0, 0], life.sizes[-1, -1])
-        survival, growth = np.exp(lift * ages - hazard), model.rate("growth", sizes, cover)
-        young = np.minimum(lift * ages, hazard)[:, :1] < 60
-        pushes = [1 / growth, model.rate("mortality", sizes, cover), young * np.exp(-lift * ages)]
-        outputs = [survival * model.rate(name, sizes, cover) for name in ["growth", *names]]
-        values = np.array(pushes + outputs)
-        # A narrow panel adds little to any integral, which ends the halving at a jump.
-        allowed = _TOLERANCE * np.maximum(1, 0.1 * np.maximum(typical, edges[:-1]) / np.diff(edges))
-        scale = floors * np.ones(len(ages))
-        scale[len(pushes) :] *= survival.max(axis=-1)
-        rough = (panels.roughness(values) > allowed * (scale + abs(values).max(axis=-1))).any(
-            axis=0
-        )
-        # The life's panels crowd around any narrow feature, which these nodes might step over.
-        rough |= np.diff(np.searchsorted(life.age[:, 0], edges)) > 6
-        rough &= np.diff(edges) > 1e-12 * edges[1:]
-        if not rough.any():
-            return ages, sizes, survival
-        edges = panels.split(edges, 1 + rough)
-
-
-def representable_age(life: Life, lift: float) -> float:
-    """The age up to which lifted survival is safe from overflow and underflow."""
-    extreme = abs(lift * life.age - life.hazard).ravel() > 500
-    return float(life.age.ravel()[extreme.argmax() - 1 if extreme.any() else -1])
-
-
 def _decay(ages: Array, yields: Array, lift: float) -> Array:
     """The rate at which each yield falls over the last panel."""
     with np.errstate(all="ignore"):
         decay = lift + np.log(yields[:, 0] / yields[:, -1]) / (ages[-1] - ages[0])
     return np.where(np.isfinite(decay) & (decay > 0), decay, np.nanmax([*decay, 1 / ages[-1]]))
-
-
-def _cover_step(steady: Equilibrium, largest: Array) -> float:
-    """A step in cover that is exact in binary, toward the side where the largest colonies grow.
-
-    On the other side they would lie beyond their final size, where growth may be cut off.
-    """
-    model, cover = steady.model, steady.cover
-    step = 2.0 ** np.floor(np.log2(min(2e-7, 1e-3 * cover, 1e-3 * (1 - cover))))
-    here, above = (model.rate("growth", largest, c)[0] for c in (cover, cover + step))
-    step = float(step if above >= here else -step)
-    birth = np.array([float(model.birth_size)])
-    try:
-        for name in ("growth", "mortality", "fecundity"):
-            _slope(partial(model.rate, name, birth), cover, step)
-        _slope(model.settlers, cover, step)
-    except SolverError:
-        return step / 64  # A steep switch; the shorter step costs two digits of the slope.
-    return step
-
-
-def _slope(function: Callable[[float], Any], cover: float, step: float) -> Any:
-    """The derivative in cover, by a one-sided difference of third order."""
-    values = np.array([function(cover + k * step) for k in range(4)])
-    first, second, third = (np.diff(values, order, axis=0)[0] for order in (1, 2, 3))
-    if not abs(third).max() <= 1e-3 * abs(first).max() + 1e-12 * abs(values).max():
-        raise _not_smooth(cover)
-    return (first - second / 2 + third / 3) / step
 
 
 def _verify(linear: Linearisation, step: float | None) -> None:
@@ -251,11 +178,4 @@ def _verify(linear: Linearisation, step: float | None) -> None:
         )
         expected, found = cover * (below - above) / (8 * step), determinant(at_rest)[0].real
         if not abs(found - expected) < 0.01 * abs(expected) + 1e-8 * cover / abs(step):
-            raise _not_smooth(cover)
-
-
-def _not_smooth(cover: float) -> SolverError:
-    return SolverError(
-        f"The model cannot be linearised at cover {cover:.6g}: its rates are not smooth in "
-        "cover there. Smooth any switch, corner or size threshold that moves with cover."
-    )
+            raise not_smooth(cover)

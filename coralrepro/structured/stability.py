@@ -8,9 +8,10 @@ import numpy as np
 from coralrepro.arguments import require_count
 from coralrepro.errors import SolverError
 from coralrepro.structured import roots
+from coralrepro.structured.ages import representable_age
 from coralrepro.structured.final_size import PROBES
 from coralrepro.structured.laplace import Complex
-from coralrepro.structured.linear import Linearisation, linearise, representable_age
+from coralrepro.structured.linear import Linearisation, linearise
 from coralrepro.structured.model import SizeStructuredModel
 from coralrepro.structured.steady import Equilibrium, equilibrium
 

@@ -1,0 +1,43 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+
+from coralrepro.chapter import panels
+from coralrepro.chapter.plotted import as_csv, plotted, summary
+
+
+def test_every_kind_of_series_reaches_the_table():
+    figure, axes = panels()
+    axes.set_title("a  Test")
+    axes.plot([0, 1], [2, 3], label="line")
+    axes.bar([4], [5], label="bar")
+    axes.stairs([6], [6, 8], gid="steps")
+    axes.scatter([8], [9], label="dots")
+    axes.inset_axes((0, 0, 0.3, 0.3)).plot([10], [11])
+    assert list(csv.reader(io.StringIO(as_csv(plotted(figure)))))[1:] == [
+        ["a Test", "line", "0", "2"],
+        ["a Test", "line", "1", "3"],
+        ["a Test", "bar", "4", "5"],
+        ["a Test", "steps", "7", "6"],
+        ["a Test", "dots", "8", "9"],
+        ["panel 2", "series 1", "10", "11"],
+    ]
+
+
+def stored(x, y):
+    figure, axes = panels()
+    axes.plot(x, y)
+    return summary(plotted(figure), 4)
+
+
+X = np.linspace(0, 1, 101)
+Y = np.sin(2 * np.pi * X)
+
+
+@pytest.mark.parametrize(
+    ("x", "y"), [(X, 1.01 * Y), (1.01 * X, Y), (X, Y[::-1]), (X, np.roll(Y, 9))]
+)
+def test_stored_numbers_move_with_a_wrong_curve_and_not_with_rounding(x, y):
+    assert stored(x, y) != stored(X, Y) == stored(X, Y + 1e-13)
