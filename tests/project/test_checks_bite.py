@@ -36,7 +36,8 @@ pytestmark = pytest.mark.usefixtures("copy")
 
 
 def report(arguments, status=pytest.ExitCode.TESTS_FAILED):
-    command = [sys.executable, "-X", "utf8", "-m", "pytest", "-q", "--tb=short", *arguments]
+    # No summary of failures: where CI is set, it repeats each message in full.
+    command = [sys.executable, "-X", "utf8", "-m", "pytest", "-q", "-rN", "--tb=short", *arguments]
     done = subprocess.run(command, capture_output=True, encoding="utf-8")
     assert done.returncode == status, done.stdout + done.stderr
     return done.stdout
