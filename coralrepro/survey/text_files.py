@@ -74,6 +74,12 @@ def read_text(
         for index in np.flatnonzero(cells[spare].to_numpy() != ""):
             if cells.iat[index, spare].strip() and not cells.iat[index, 0].startswith("#"):
                 raise _too_wide(source, rows[index], separator)
+    if _may_have_row_numbers(body, header, separator):
+        raise ValueError(
+            f"The rows of {source} start with a number and have one cell more than the header. "
+            "If these are row numbers, name that column. If not, remove the separator that ends "
+            "each row."
+        )
     if separator == " ":
         # Between spaces an empty cell leaves no trace, and the cells after it move left.
         first, last = cells[0], cells[sum(map(bool, header)) - 1]
@@ -147,6 +153,19 @@ def _layout(head: str, source: str, names: Sequence[str]) -> tuple[str, list[str
     if held < len(names):
         raise no_such_column(source, header, names)
     return separator, header, above, end
+
+
+def _may_have_row_numbers(body: str, header: Sequence[str], separator: str) -> bool:
+    """Whether the rows look like those of R's write.table, which numbers them in an unnamed column.
+
+    With an empty last column they seem to fit the header, but each cell is under the wrong name.
+    """
+    if separator != "\t" and not body.startswith('"'):
+        return False
+    lines = body[:_HEAD].split("\n")[:-1][:HEADER_ROWS]
+    rows = [row for row in csv.reader(lines, delimiter=separator) if row]
+    numbers = {row[0] for row in rows if row[0].isdecimal() and len(row) == len(header) + 1}
+    return bool(header[-1]) and len(numbers) == len(rows) > 0
 
 
 def _too_wide(source: str, row: int, separator: str) -> ValueError:

@@ -32,6 +32,10 @@ OPTIONS = {
 }
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 HEADER, BODY = CLEAN.split("\n", 1)
+# As R's write.table saves it, with row numbers that have no name and an empty last column.
+NUMBERED = f"{HEADER},notes\n" + "".join(
+    f'"{number}",{line},\n' for number, line in enumerate(BODY.splitlines(), start=1)
+)
 
 
 @pytest.fixture
@@ -84,6 +88,8 @@ SAVED = {
     "other headers": " TAG ,Site, Area ,Next Area,YEARS,Cover\n" + BODY,
     "header on two lines": CLEAN.replace("next_area", '"next\narea"'),
     "trailing separators": HEADER + "\n" + BODY.replace("\n", ",\n"),
+    "trailing tabs": (HEADER + "\n" + BODY.replace("\n", ",\n")).replace(",", "\t"),
+    "row numbers with a name": "row," + NUMBERED,
     "empty first column": "," + CLEAN.replace("\n", "\n,"),
     "Windows lines": CLEAN.replace("\n", "\r\n") + "\x1a",
     "a word that is no summary": CLEAN.replace("\n", ",average\n"),
@@ -277,6 +283,8 @@ REFUSED = [
     (CLEAN, {"where": {"site": "Slope"}}, "No row has 'Slope'.*'Récif', 'Lagon'"),
     (CLEAN.replace("305.5", "305,5"), {}, "Row 5 .* more cells than the header"),
     (CLEAN.replace("305.5", "3,0,5,5,5,5"), {}, "Row 5 .* more cells than the header"),
+    (NUMBERED, {}, "If these are row numbers, name that column"),
+    (NUMBERED.replace(",", "\t").replace('"', ""), {}, "one cell more than the header"),
     (CLEAN.replace("c,R", 'c,"R'), {}, "quotation mark in row 5"),
     (CLEAN.replace("b,R", 'b,"R').replace("d,R", 'd,"R'), {}, "quotation mark in row 4"),
     (CLEAN.replace("310", "").replace(",", " "), {}, "Row 5 .* fewer cells"),
