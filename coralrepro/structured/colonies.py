@@ -88,14 +88,29 @@ class SizeDistribution:
     def _below(self, edges: Array, weight: Callable[[Array], Array]) -> Array:
         below = np.zeros(len(edges))
         for part in (self.founders, self.recruits):
-            sizes, which = np.unique(part.sizes, return_inverse=True)
-            amounts = np.bincount(which, part.numbers * weight(part.sizes), len(sizes))
-            totals = np.r_[0, amounts.cumsum()]
-            if part.continuous and len(sizes) > 1:
-                # Counting whole cohorts would draw a comb: half of each lies on either side of it.
-                running = np.r_[0, (totals[1:-2] + totals[2:-1]) / 2, totals[-1]]
-                with np.errstate(all="ignore"):
-                    below += PchipInterpolator(sizes, running)(np.clip(edges, sizes[0], sizes[-1]))
+            order = np.argsort(part.sizes)
+            sizes = part.sizes[order]
+            totals = np.r_[0, (part.numbers * weight(part.sizes))[order].cumsum()]
+            # Cohorts that only rounding tells apart are one, or they would make a step.
+            first = np.flatnonzero(np.diff(sizes, prepend=-np.inf) > 1e-10 * abs(sizes))
+            if part.continuous and len(first) > 1:
+                below += _spread(sizes[first], np.r_[totals[first], totals[-1]], edges)
             else:
                 below += totals[np.searchsorted(sizes, edges)]
         return below
+
+
+def _spread(sizes: Array, totals: Array, edges: Array) -> Array:
+    """A smooth running total at `edges`, where `totals` is the amount before each cohort, and all.
+
+    Counting whole cohorts would draw a comb. Each is shared between the gaps on its two sides, in
+    proportion to their widths.
+    """
+    gaps = np.r_[0, np.diff(sizes), 0]
+    running = totals[:-1] + np.diff(totals) * gaps[:-1] / (gaps[:-1] + gaps[1:])
+    if len(sizes) > 4:
+        # The stepping rule moves a twelfth of a cohort from each end to its neighbour, so the
+        # total is wrong there and right again one cohort further in.
+        sizes, running = np.delete([sizes, running], [1, -2], axis=1)
+    with np.errstate(all="ignore"):
+        return PchipInterpolator(sizes, running)(np.clip(edges, sizes[0], sizes[-1]))

@@ -127,10 +127,30 @@ def test_size_classes_are_those_of_the_continuous_distribution():
     assert cr.simulate(reef, [2], start=later).cover == pytest.approx(run.cover, abs=1e-4)
 
 
+def test_size_classes_converge_at_second_order_up_to_the_front_of_a_wave():
+    reef = replace(REEFS["open"].model, settlement=lambda c: 0.2)
+    edges = np.linspace(0.01, 0.75 - 0.74 * np.exp(-0.4 * 4), 2001)
+    exact = 0.2 / 0.25 * (1 - ((0.75 - edges[1:]) / 0.74) ** (0.25 / 0.4))
+    errors = []
+    for step in (0.1, 0.05):
+        (later,) = cr.simulate(reef, [4], distributions_at=[4], step=step).distributions
+        errors.append(abs(later.colonies_by_size(edges).cumsum() - exact).max())
+    assert errors[1] < 1e-4 and errors[0] / errors[1] > 3.5
+
+
 def test_the_equilibrium_keeps_its_size_classes():
     steady, edges = cr.equilibrium(hall.reef()), np.linspace(0.02, 0.5, 49)
-    (later,) = cr.simulate(steady, [10], "equilibrium", distributions_at=[10]).distributions
-    assert later.cover_by_size(edges) == pytest.approx(steady.cover_by_size(edges), abs=1e-4)
+    for time in (0, 3, 7, 10, 13, 20, 50):
+        (later,) = cr.simulate(steady, [time], "equilibrium", distributions_at=[time]).distributions
+        assert later.cover_by_size(edges) == pytest.approx(steady.cover_by_size(edges), abs=1e-4)
+
+
+def test_size_classes_have_no_step_where_two_pieces_of_a_density_meet():
+    start = cr.Colonies.from_density(lambda x: 2.0, [0.1, 0.3, 0.35], intervals=10)
+    start = replace(start, sizes=start.sizes * (1 + 1e-15 * np.arange(22)))
+    (first,) = cr.simulate(REEFS["closed"].model, [0], start, distributions_at=[0]).distributions
+    edges = np.linspace(0.28, 0.305, 26)
+    assert first.colonies_by_size(edges) == pytest.approx(2 * np.diff(edges), rel=1e-6)
 
 
 def test_a_start_from_a_density():
