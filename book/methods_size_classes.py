@@ -15,8 +15,11 @@
 # their summed diameter $M$ and its cover $C$ obey three closed equations:
 #
 # $$
-# N' = s\,(1 - C) - \mu N, \qquad M' = l\,(1 - C)\,N - \mu M, \qquad
-# C' = \tfrac{\pi}{2}\,l\,(1 - C)\,M - \mu C .
+# \begin{aligned}
+# N' &= s\,(1 - C) - \mu N, \\
+# M' &= l\,(1 - C)\,N - \mu M, \\
+# C' &= \tfrac{\pi}{2}\,l\,(1 - C)\,M - \mu C .
+# \end{aligned}
 # $$
 
 # %% tags=["hide-input"]

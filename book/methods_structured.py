@@ -106,8 +106,8 @@ chapter.table(
 # `tolerance`. A long run near a stable equilibrium forgets its errors at the rate of the rightmost
 # eigenvalue, so it is checked over two such memories alone, unless something rougher comes later.
 #
-# **Limits.** The tolerance, $10^{-4}$ by default, is on cover, and is relative once cover is above
-# 1. Size classes come from the same cohorts but are not checked separately: the cover of a class at
+# **Limits.** The tolerance, $10^{-4}$ by default, is on cover, and is relative on an overfull reef.
+# Size classes come from the same cohorts but are not checked separately: the cover of a class at
 # the front of a wave may be off by a few times the tolerance. The step is explicit, so a steep
 # switch or a jump in a rate makes a run slow, and a chaotic one raises `SolverError`. A function of
 # time is only sampled, so give a short pulse as `Steps`. With `step=` nothing is checked.
