@@ -70,7 +70,8 @@ path = gross.multiplier_sweep(reef, "growth", multipliers)
 
 
 def growth_frame(multiplier):
-    changed = gross.retuned(gross.multiplied(reef, "growth", multiplier), steady.cover)
+    retuned = gross.retuned(gross.multiplied(reef, "growth", multiplier), steady.cover)
+    changed = cr.equilibrium(retuned)
     peak = cr.resonance(changed)
     figure, axes = panels(height=2.9)
     axes.plot(frequencies, abs(cr.transfer_functions(changed, frequencies).growth))
@@ -100,14 +101,15 @@ chapter.slider(
 years, edges = np.arange(2.5, 101, 2.5), np.linspace(0.02, 0.51, 50)
 run = cr.simulate(reef, np.linspace(0, 100, 401), distributions_at=years)
 structures = {at.time: at.cover_by_size(edges) for at in run.distributions}
+final, tallest = steady.cover_by_size(edges), np.max(list(structures.values()))
 
 
 def recovery_frame(year):
     figure, (left, right) = panels(1, 2, height=2.9, width_ratios=[3, 2])
     left.stairs(structures[year], 100 * edges, fill=True, color=COLOURS[3])
-    left.stairs(steady.cover_by_size(edges), 100 * edges, color=COLOURS[2], label="equilibrium")
+    left.stairs(final, 100 * edges, color=COLOURS[2], label="equilibrium")
     left.set(xlabel="Colony diameter (cm)", ylabel="Cover in each 1 cm class")
-    left.set_ylim(0, 1.05 * np.max(list(structures.values())))
+    left.set_ylim(0, 1.05 * tallest)
     left.legend(loc="upper left")
     right.plot(run.times, run.cover, color=GREY)
     right.plot(year, np.interp(year, run.times, run.cover), "o", color=COLOURS[3])

@@ -24,7 +24,8 @@ step = 0.0625  # the solver's time step
 # %%
 import numpy as np
 
-from coralrepro.chapter import PUBLISHED, Chapter, panels, shades
+from coralrepro.chapter import PUBLISHED, Chapter
+from coralrepro.chapter.red_coral import class_figure
 from coralrepro.sources import jabin
 
 chapter = Chapter("jabin_fig3", globals())
@@ -37,18 +38,8 @@ runs = [case.run(times, step) for case in cases]
 sizes = np.linspace(0, 10, 41)
 
 # %% tags=["hide-input"]
-figure, axes = panels(2, 1, height=4.6, sharex=True, sharey=True)
-colours = shades(len(class_edges))
-for panel, letter, case, run in zip(axes, "ab", cases, runs, strict=True):
-    classes = jabin.class_shares(run, class_edges)
-    for (name, share), colour in zip(classes.items(), colours, strict=True):
-        panel.plot(times, share, color=colour, label=name)
-    limits = -np.diff([*np.exp(-death * np.array(class_edges)), 0])
-    panel.plot(np.full(len(limits), end_time), limits, **PUBLISHED, label="published")
-    panel.axvspan(min(protection_starts, end_time), end_time, color="0.94", zorder=0)
-    panel.set(title=f"{letter}  Breakage $c$ = {case.slope:g}", ylabel="Share of colonies")
-axes[1].set(xlabel="Time (model units)")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", title="Size")
+limits = [-np.diff([*np.exp(-death * np.array(class_edges)), 0])] * 2
+figure = class_figure(cases, runs, class_edges, limits, PUBLISHED | {"label": "published"})
 chapter.figure(
     figure,
     caption="The share of colonies in each size class, with protection in the shaded period. "

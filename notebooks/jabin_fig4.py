@@ -28,7 +28,8 @@ step = 0.03125  # the solver's time step
 import numpy as np
 from scipy.integrate import trapezoid
 
-from coralrepro.chapter import Chapter, panels, shades
+from coralrepro.chapter import Chapter
+from coralrepro.chapter.red_coral import REGIME, class_figure
 from coralrepro.sources import jabin
 
 chapter = Chapter("jabin_fig4", globals())
@@ -42,18 +43,8 @@ runs = [case.run(times, step) for case in cases]
 sizes = np.linspace(0, 10, 41)
 
 # %% tags=["hide-input"]
-figure, axes = panels(2, 1, height=4.6, sharex=True, sharey=True)
-colours = shades(len(class_edges))
-for panel, letter, case, run in zip(axes, "ab", cases, runs, strict=True):
-    classes = jabin.class_shares(run, class_edges)
-    for (name, share), colour in zip(classes.items(), colours, strict=True):
-        panel.plot(times, share, color=colour, label=name)
-    limits = -np.diff(case.limit_above([*class_edges, np.inf]))
-    panel.plot(np.full(len(limits), end_time), limits, "k<", markersize=4, label="Fig. 1")
-    panel.axvspan(*np.minimum(protection, end_time), color="0.94", zorder=0)
-    panel.set(title=f"{letter}  Breakage $c$ = {case.slope:g}", ylabel="Share of colonies")
-axes[1].set(xlabel="Time (model units)")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper", title="Size")
+limits = [-np.diff(case.limit_above([*class_edges, np.inf])) for case in cases]
+figure = class_figure(cases, runs, class_edges, limits, REGIME)
 chapter.figure(
     figure,
     caption="The share of colonies in each size class, with protection in the shaded period. "

@@ -21,7 +21,8 @@ def check(root: Path, names: Sequence[str], jobs: int | None = None) -> None:
         if isinstance(ran, BookError):
             faults.append(str(ran))
         else:
-            faults += audit.page_faults(page, register) + _moves(page, ran) + _surprises(ran)
+            faults += audit.page_faults(page, register)
+            faults += _moves(page, notebook.read_stored(page), ran) + _surprises(ran)
     if faults:
         raise BookError("\n".join(["the check failed.", *faults]))
     print(f"No number or verdict moved. Notebooks checked: {len(pages)}.")
@@ -35,12 +36,13 @@ def accept(root: Path, names: Sequence[str], jobs: int | None = None) -> None:
         if isinstance(ran, BookError):
             refused.append(str(ran))
             continue
-        for report in _moves(page, ran):
+        stored = notebook.read_stored(page)
+        for report in _moves(page, stored, ran):
             print(report)
-        if faults := _surprises(ran) + _unsaved_edits(page, ran):
+        if faults := _surprises(ran) + _unsaved_edits(page, stored, ran):
             refused += faults
-        elif (stored := notebook.text_only(ran)) != notebook.read_stored(page):
-            notebook.write(stored, page.with_suffix(".ipynb"))
+        elif (fresh := notebook.text_only(ran)) != stored:
+            notebook.write(fresh, page.with_suffix(".ipynb"))
             # Dated as its source, so that an .ipynb is the newer one only if someone edits it.
             os.utime(page.with_suffix(".ipynb"), (edited[page], edited[page]))
             changed.append(page.stem)
@@ -49,8 +51,7 @@ def accept(root: Path, names: Sequence[str], jobs: int | None = None) -> None:
         raise BookError("\n".join(["some notebooks were not stored.", *refused]))
 
 
-def _moves(page: Path, ran: NotebookNode) -> list[str]:
-    stored = notebook.read_stored(page)
+def _moves(page: Path, stored: NotebookNode | None, ran: NotebookNode) -> list[str]:
     if stored is None:
         return []
     old, new = (notebook.lines(notebook.outputs(one)) for one in (stored, ran))
@@ -69,9 +70,9 @@ def _surprises(ran: NotebookNode) -> list[str]:
     ]
 
 
-def _unsaved_edits(page: Path, ran: NotebookNode) -> list[str]:
+def _unsaved_edits(page: Path, stored: NotebookNode | None, ran: NotebookNode) -> list[str]:
     """An `.ipynb` edited after its `.py` holds work that storing would destroy."""
-    stored, path = notebook.read_stored(page), page.with_suffix(".ipynb")
+    path = page.with_suffix(".ipynb")
     if stored is None or notebook.inputs(stored) == notebook.inputs(ran):
         return []
     if path.stat().st_mtime <= page.stat().st_mtime + 1:

@@ -38,14 +38,15 @@ def reef(
             raise ValueError(f"{name} must be three coefficients, not {coefficients!r}.")
     return SizeStructuredModel(
         birth_size=birth_size,
-        area=_disc,
+        area=disc_area,
         growth=partial(_growth, *growth),
         mortality=partial(_mortality, *mortality),
-        settlement=partial(_settlement, settlement),
+        settlement=partial(open_settlement, settlement),
     )
 
 
-def _disc(diameter: Any) -> Any:
+def disc_area(diameter: Any) -> Any:
+    """The area of a round colony."""
     return np.pi / 4 * diameter**2
 
 
@@ -57,5 +58,6 @@ def _mortality(a0: float, a1: float, a2: float, diameter: Any, cover: Any) -> An
     return np.exp(a0 + diameter * (a1 + a2 * diameter))
 
 
-def _settlement(arrivals: float, cover: Any) -> Any:
+def open_settlement(arrivals: float, cover: Any) -> Any:
+    """The arriving larvae that find free space."""
     return arrivals * (1 - cover)

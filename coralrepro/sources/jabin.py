@@ -40,6 +40,7 @@ OTHER_STARTS: dict[str, dict[str, Any]] = {
     "start at sizes 0 to 0.5": {"start_sizes": (0, 0.5)},
     "start at sizes 6 to 8": {"start_sizes": (6, 8)},
 }
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
 def coral(slope: float, birth: float | Rate = BIRTH, death: float = DEATH) -> FragmentationModel:
@@ -179,8 +180,7 @@ class Branch:
     tip_diameter: float = 0.01
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            require_positive(**{name: value})
+        require_positive(**vars(self))
 
     @property
     def taper(self) -> float:
@@ -200,11 +200,10 @@ class Branch:
         # The closed form cancels badly for short branches. In log diameter the integrand is a
         # few exponentials, which a Gauss rule sums to rounding error.
         lengths, inverse = np.unique(length, return_inverse=True)
-        points, weights = np.polynomial.legendre.leggauss(32)
         tip, whole = self.tip_diameter / self.taper, lengths[:, None]
         span = np.log1p(whole / tip) / 2
-        arm = tip * np.expm1(span * (points + 1))
-        rates = (span * (tip + arm) * self.breaks_at(whole - arm, whole)) @ weights
+        arm = tip * np.expm1(span * (_POINTS + 1))
+        rates = (span * (tip + arm) * self.breaks_at(whole - arm, whole)) @ _WEIGHTS
         return rates[inverse].reshape(np.shape(length))
 
     def thin_tip_limit(self, place: ArrayLike, length: float) -> Array:

@@ -6,7 +6,6 @@ import numpy as np
 
 from coralrepro.arguments import Array
 from coralrepro.errors import SolverError
-from coralrepro.structured import panels
 from coralrepro.structured.life import life_history
 from coralrepro.structured.marching import Pass, Resolution
 from coralrepro.structured.model import EMPTY, SizeStructuredModel
@@ -24,8 +23,7 @@ def turnover_time(model: SizeStructuredModel) -> float:
     """The time scale of the model: cover over its rate of gain and loss, on an open reef."""
     life = life_history(model, EMPTY)
     mortality = model.rate("mortality", life.sizes, EMPTY)
-    held = life.yields[0] * panels.WEIGHTS * life.widths[:, None]
-    area = np.r_[held.ravel(), life.remainder[0] if life.area < np.inf else 0]
+    area = np.r_[life.held.ravel(), life.remainder[0] if life.area < np.inf else 0]
     loss = area @ np.r_[mortality.ravel(), mortality[-1, -1]]
     return float(area.sum() / (2 * loss)) if loss > 0 else np.inf
 

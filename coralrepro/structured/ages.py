@@ -19,8 +19,7 @@ def by_age(
         mortality = model.rate("mortality", life.sizes, cover)
         ages = panels.NODES / mortality
         return ages, life.sizes, np.exp((lift - mortality) * ages)
-    held = life.yields[0] * panels.WEIGHTS * life.widths[:, None]
-    typical = (held * life.age).sum() / held.sum()
+    typical = np.average(life.age, weights=life.held)
     # An error far below these does not matter, however small the function is where it is made.
     peaks = (life.yields * model.rate("growth", life.sizes, cover)).max(axis=(1, 2))
     floors = 1e-3 * np.r_[0, 1 / typical, 0, 0, peaks[: len(names)]][:, None]

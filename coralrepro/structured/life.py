@@ -48,6 +48,11 @@ class Life:
     def widths(self) -> Array:
         return self.sizes[:, -1] - self.sizes[:, 0]
 
+    @property
+    def held(self) -> Array:
+        """Each node's part of the area × time that a recruit can expect to hold."""
+        return self.yields[0] * panels.WEIGHTS * self.widths[:, None]
+
     def survival(self, sizes: Array) -> Array:
         """The share of recruits that reach each size."""
         reached = np.exp(-panels.interpolate(self.sizes, self.hazard, sizes))

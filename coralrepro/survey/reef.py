@@ -1,18 +1,20 @@
 """From fitted rates and a count of recruits to a `SizeStructuredModel`."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from coralrepro.arguments import require_positive
+from coralrepro.sources import hall
 from coralrepro.structured import SizeStructuredModel, survival_to_size
 from coralrepro.survey.growth import GrowthCurve, GrowthFit, early_stop
 from coralrepro.survey.mortality import MortalityCurve, MortalityFit
 from coralrepro.survey.records import checked, warn
 
 #: The diameter of a newly settled coral in metres, where a survey gives none.
-SPAT_SIZE = 4e-4
+SPAT_SIZE = hall.BIRTH_SIZE
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,6 @@ class VisibleRecruits:
         require_positive(**{"The rate of visible recruits": self.rate})
         checked("size", self.size, "The size of visible recruits")
         checked("cover", self.cover, "The cover around visible recruits")
-
-
-@dataclass(frozen=True)
-class _OpenRecruitment:
-    settlement: float
-
-    def __call__(self, cover: float) -> float:
-        return self.settlement * (1 - cover)
 
 
 def calibrate_settlement(model: SizeStructuredModel, recruits: VisibleRecruits) -> float:
@@ -171,14 +165,10 @@ def assemble(
             "never grow. Measure smaller colonies, or start the model at the size of visible "
             "recruits: set birth_size to that size."
         )
-    model = SizeStructuredModel(birth_size, _disc, growth, mortality, _OpenRecruitment(1.0))
+    model = SizeStructuredModel(birth_size, hall.disc_area, growth, mortality)
     if isinstance(settlement, VisibleRecruits):
         settlement = calibrate_settlement(model, settlement)
-    return replace(model, settlement=_OpenRecruitment(float(settlement)))
-
-
-def _disc(diameter: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.pi * diameter**2 / 4
+    return replace(model, settlement=partial(hall.open_settlement, float(settlement)))
 
 
 def _extrapolation(rate: str, sizes: NDArray[np.float64], first: float, last: float) -> list[str]:

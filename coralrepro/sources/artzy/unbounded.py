@@ -15,7 +15,20 @@ from coralrepro.sources.artzy.open_reef import Roots, open_reef, rightmost_first
 
 
 @dataclass(frozen=True)
-class ModelII:
+class _Unbounded:
+    """The parameters that the three models share."""
+
+    settlement: float
+    growth_rate: float
+    mortality: float
+    birth_size: float
+
+    def __post_init__(self) -> None:
+        require_positive(**vars(self))
+
+
+@dataclass(frozen=True)
+class ModelII(_Unbounded):
     """Growth λ x F/A, in proportion to both size and free space (eq. 18).
 
     Parameters
@@ -34,14 +47,6 @@ class ModelII:
     >>> round(ModelII(10, growth_rate=1.2, mortality=2, birth_size=0.03).free_space, 4)
     0.78
     """
-
-    settlement: float
-    growth_rate: float
-    mortality: float
-    birth_size: float
-
-    def __post_init__(self) -> None:
-        require_positive(**vars(self))
 
     @property
     def model(self) -> cr.SizeStructuredModel:
@@ -80,7 +85,7 @@ class ModelII:
 
 
 @dataclass(frozen=True)
-class ModelIII:
+class ModelIII(_Unbounded):
     """Growth λ x, in proportion to size alone (eq. 22). The parameters are as in `ModelII`.
 
     Examples
@@ -88,14 +93,6 @@ class ModelIII:
     >>> round(ModelIII(10, growth_rate=1.2, mortality=2, birth_size=0.03).free_space, 4)
     0.7273
     """
-
-    settlement: float
-    growth_rate: float
-    mortality: float
-    birth_size: float
-
-    def __post_init__(self) -> None:
-        require_positive(**vars(self))
 
     @property
     def model(self) -> cr.SizeStructuredModel:
@@ -141,7 +138,7 @@ class ModelIII:
 
 
 @dataclass(frozen=True)
-class ModelIV:
+class ModelIV(_Unbounded):
     """Growth λ F/A, in proportion to free space alone (eq. 27). Parameters as in `ModelII`.
 
     Examples
@@ -149,14 +146,6 @@ class ModelIV:
     >>> ModelIV(1, growth_rate=1, mortality=2, birth_size=0.03).eigenvalues.round(4).tolist()
     [(-2.2199+0.8783j)]
     """
-
-    settlement: float
-    growth_rate: float
-    mortality: float
-    birth_size: float
-
-    def __post_init__(self) -> None:
-        require_positive(**vars(self))
 
     @property
     def model(self) -> cr.SizeStructuredModel:
